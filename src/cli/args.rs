@@ -1,7 +1,7 @@
 //! The options that several commands share, apart from those that change a circuit.
 
 use super::{
-    circuit::{Edits, places},
+    circuit::{EditArgs, places},
     command_line::{CommandLine, suggest},
     numbers::bytes,
     print,
@@ -166,7 +166,7 @@ impl ReportArgs {
 }
 
 impl GeneralArgs {
-    pub fn get(&self, edits: &Edits) -> Result<Option<String>> {
+    pub fn get(&self, edits: &EditArgs) -> Result<Option<String>> {
         match self
             .general
             .as_deref()
@@ -183,7 +183,7 @@ impl GeneralArgs {
 
 impl DerivationArgs {
     /// What a derivation shows, in the notation of `style`.
-    pub fn presentation(&self, style: &StyleArgs, edits: &Edits) -> Result<Presentation> {
+    pub fn presentation(&self, style: &StyleArgs, edits: &EditArgs) -> Result<Presentation> {
         let detail = match self.order {
             Some(order) => Detail::Order(order),
             None if self.steps => Detail::Steps,

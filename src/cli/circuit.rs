@@ -17,11 +17,11 @@ pub(super) struct CircuitArgs {
     pub circuit: PathBuf,
 
     #[command(flatten)]
-    pub edits: Edits,
+    pub edits: EditArgs,
 }
 
 #[derive(Args, Clone, Default, PartialEq)]
-pub(super) struct Edits {
+pub(super) struct EditArgs {
     /// Give a symbol or a parameter a value: 0.3, 3/10, 30% or a formula
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
@@ -136,7 +136,7 @@ impl CircuitArgs {
     }
 }
 
-impl Edits {
+impl EditArgs {
     /// Where `--set` names this symbol, if it does.
     pub fn place_of_set(&self, symbol: &str) -> Option<Place> {
         let set = places("--set", &self.set);

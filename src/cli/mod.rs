@@ -37,7 +37,7 @@ struct Reco {
 }
 
 /// How a command that ran to its end came out.
-enum Outcome {
+enum Exit {
     Done,
     ClaimDoesNotHold,
     /// Bad input that cost only a part of the result.
@@ -49,9 +49,9 @@ pub fn main() -> ExitCode {
     let outcome = run();
     diagnostic::show_notices();
     match outcome {
-        Ok(Outcome::Done) => ExitCode::SUCCESS,
-        Ok(Outcome::ClaimDoesNotHold) => ExitCode::from(1),
-        Ok(Outcome::Mistakes(errors)) => {
+        Ok(Exit::Done) => ExitCode::SUCCESS,
+        Ok(Exit::ClaimDoesNotHold) => ExitCode::from(1),
+        Ok(Exit::Mistakes(errors)) => {
             errors.iter().for_each(diagnostic::show);
             ExitCode::from(2)
         }
@@ -62,7 +62,7 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn run() -> Result<Outcome> {
+fn run() -> Result<Exit> {
     // The help is laid out only if the arguments are not a command to run.
     let parsed = Reco::command()
         .try_get_matches()
@@ -72,7 +72,7 @@ fn run() -> Result<Outcome> {
         Ok(parsed) => parsed,
         Err(mistake) if mistake.use_stderr() => mistake.exit(),
         // The help and the version come as errors too, and clap's `exit` would ignore a failure to print them.
-        Err(help) => return finish_printing(help.print()).map(|()| Outcome::Done),
+        Err(help) => return finish_printing(help.print()).map(|()| Exit::Done),
     };
     algebra::limit_time(arguments.max_seconds, |error| {
         diagnostic::show(&error);

@@ -2,7 +2,7 @@
 
 use super::{
     args::FormatArgs,
-    circuit::{Edits, places, sides},
+    circuit::{EditArgs, places, sides},
 };
 use crate::{
     circuit::Circuit,
@@ -65,7 +65,7 @@ impl SweepArgs {
     pub fn table(
         &self,
         circuit: &Circuit,
-        edits: &Edits,
+        edits: &EditArgs,
         options: &Options,
         columns: Columns<'_>,
         presentation: &Presentation,

@@ -2,7 +2,7 @@
 
 use super::{
     Document, Report,
-    document::{DocumentPart, Inline, Line, code},
+    document::{DocumentPart, Inline, Line, code, equalities},
     json, objective, series, sizes,
 };
 use crate::{
@@ -33,21 +33,14 @@ pub(super) fn opening(circuit: &Circuit, model: Model) -> Document {
     if model == Model::Independent {
         document.paragraph("Independent model: reconvergent fan-out is ignored.");
     }
-    if given(circuit).next().is_some() {
-        let given = given(circuit).map(|(symbol, value)| {
-            Condition::new(symbol.clone().into(), Relation::Equal, value.clone())
-        });
-        document.paragraph(
-            Line::from("With ")
-                .conditions(&given.collect_vec())
-                .text("."),
-        );
+    let values = equalities(given(circuit));
+    if !values.is_empty() {
+        document.paragraph(Line::from("With ").conditions(&values).text("."));
     }
     objective::describe(circuit, &mut document);
-    circuit
-        .sizes
-        .iter()
-        .for_each(|own| sizes::describe(own, &mut document));
+    if let Some(sizes) = &circuit.sizes {
+        sizes::describe(sizes, &mut document);
+    }
     document
 }
 
@@ -63,25 +56,6 @@ pub(super) fn assumptions(circuit: &Circuit, document: &mut Document) {
         is_open && matches!(setting.role, Role::Input | Role::Flip | Role::Length)
     };
     let has_loop = circuit.has_loop(&circuit.outputs);
-    let range = |setting: &Setting| match setting.written_role().assumed() {
-        (low, Some(high), [open, _]) => {
-            let above = Condition::new(
-                low.into(),
-                if open || has_loop {
-                    Relation::Below
-                } else {
-                    Relation::AtMost
-                },
-                setting.written().clone(),
-            );
-            Line(vec![Inline::Range(above, high.into())])
-        }
-        (low, None, _) => Line::default().conditions(&[Condition::new(
-            setting.expr.clone(),
-            Relation::AtLeast,
-            low.into(),
-        )]),
-    };
     let symbolic = circuit
         .settings()
         .filter(is_shown)
@@ -100,7 +74,7 @@ pub(super) fn assumptions(circuit: &Circuit, document: &mut Document) {
         .any(is_joint)
         .then(|| "a joint distribution that exists".into());
     let ranges = symbolic
-        .map(range)
+        .map(|setting| assumed_range(setting, has_loop))
         .chain(sums.iter().map(below_one))
         .chain(joint)
         .collect_vec();
@@ -123,6 +97,25 @@ pub(super) fn assumptions(circuit: &Circuit, document: &mut Document) {
     }
 }
 
+/// The range of one setting. Behind a loop an average can jump at the lower end, so that is left out.
+fn assumed_range(setting: &Setting, has_loop: bool) -> Line {
+    match setting.written_role().assumed() {
+        (low, Some(high), [is_open, _]) => {
+            let relation = if is_open || has_loop {
+                Relation::Below
+            } else {
+                Relation::AtMost
+            };
+            let lower = Condition::new(low.into(), relation, setting.written().clone());
+            Line(vec![Inline::Range(lower, high.into())])
+        }
+        (low, None, _) => {
+            let lower = Condition::new(setting.expr.clone(), Relation::AtLeast, low.into());
+            Line::default().conditions(&[lower])
+        }
+    }
+}
+
 pub(super) fn truncation(order: Option<u16>, document: &mut Document) {
     if let Some(order) = order {
         document.paragraph(format!(
@@ -133,16 +126,17 @@ pub(super) fn truncation(order: Option<u16>, document: &mut Document) {
 
 /// The fields that JSON reports on a circuit share.
 pub(super) fn header(circuit: &Circuit, model: Model) -> Json {
-    let set = json::object(given(circuit).map(|(symbol, value)| (symbol, json::formula(value))));
-    let fields =
-        json!({ "title": circuit.title, "note": circuit.note, "model": model, "set": set });
-    let general = json::object(
-        circuit
-            .sizes
-            .iter()
-            .map(|own| ("general", sizes::json(own))),
-    );
-    json::merged(json::merged(fields, general), objective::json(circuit))
+    let set = json::assignments(given(circuit));
+    json::merged([
+        json!({ "title": circuit.title, "note": circuit.note, "model": model, "set": set }),
+        json::object(
+            circuit
+                .sizes
+                .iter()
+                .map(|sizes| ("general", sizes::json(sizes))),
+        ),
+        objective::json(circuit),
+    ])
 }
 
 /// Every pattern of `bits` bits, in order.
@@ -169,16 +163,11 @@ pub(super) fn matrix_block(matrix: &CircuitMatrix) -> DocumentPart {
 }
 
 pub(super) fn matrix_legend(matrix: &CircuitMatrix) -> Line {
-    let wires = |line: Line, wires: &[String]| line.list(wires.iter().map(code));
-    wires(
-        wires(
-            "Transfer matrix, with a row for each pattern of ".into(),
-            &matrix.inputs,
-        )
-        .text(" and a column for each of "),
-        &matrix.outputs,
-    )
-    .text(":")
+    Line::from("Transfer matrix, with a row for each pattern of ")
+        .list(matrix.inputs.iter().map(code))
+        .text(" and a column for each of ")
+        .list(matrix.outputs.iter().map(code))
+        .text(":")
 }
 
 pub(crate) struct MatrixReport<'a> {
@@ -223,30 +212,20 @@ impl Report for MatrixReport<'_> {
                 gates.text(": a correlator acts on whole streams, so it has no transfer matrix."),
             );
         }
-        self.series
-            .iter()
-            .for_each(|own| series::add(&mut document, own));
+        if let Some(series) = &self.series {
+            series::add(&mut document, series);
+        }
         document.paragraph(matrix_legend(&self.matrix));
         document.blocks.push(matrix_block(&self.matrix));
         document
     }
 
     fn json(&self) -> Json {
-        let CircuitMatrix {
-            inputs,
-            outputs,
-            rows,
-        } = &self.matrix;
-        let rows: Json = rows
-            .iter()
-            .map(|row| row.iter().map(json::formula).collect::<Json>())
-            .collect();
-        json::merged(
-            self.series
-                .iter()
-                .map(series::json)
-                .fold(header(self.circuit, Model::Exact), json::merged),
-            json!({ "inputs": inputs, "outputs": outputs, "correlators_left_out": self.left_out(), "matrix": rows }),
-        )
+        let matrix = &self.matrix;
+        json::merged([
+            header(self.circuit, Model::Exact),
+            self.series.as_ref().map(series::json).into(),
+            json!({ "inputs": matrix.inputs, "outputs": matrix.outputs, "correlators_left_out": self.left_out(), "matrix": json::matrix(&matrix.rows) }),
+        ])
     }
 }

@@ -41,10 +41,10 @@ impl Sheet {
     ) -> Result<()> {
         let text = |value: Option<f64>| {
             value
-                .map(|own| crate::formula::number::significant(own, 12))
+                .map(|value| crate::formula::number::significant(value, 12))
                 .unwrap_or_default()
         };
-        let name = name.map(|own| guarded(own.to_owned()));
+        let name = name.map(|name| guarded(name.to_owned()));
         self.0
             .write_record(name.into_iter().chain(values.map(text)))
             .map_err(failed)

@@ -3,7 +3,7 @@
 use super::{
     Document, Report,
     circuit::{header, opening},
-    document::{Line, figure},
+    document::{Line, figure, math},
     json,
 };
 use crate::{
@@ -110,7 +110,7 @@ impl Report for DetectorReport<'_> {
             document.table(
                 [
                     Line::from("window"),
-                    Line::default().math(unknown.clone()),
+                    math(unknown.clone()),
                     "MSE read".into(),
                     "exact, if ideal".into(),
                     "comparator".into(),
@@ -164,7 +164,7 @@ impl Report for DetectorReport<'_> {
     fn json(&self) -> Json {
         let reading = |reading: Reading, exact: f64| json!({ "mse": reading.mse, "exact": exact, "quiet": reading.quiet });
         let closed = self.detection.closed_loop.as_ref().map(|ClosedLoop { unknown, trace, exact, best }| {
-            let windows: Json = trace.windows.iter().zip(exact).map(|((scc, read), exact)| json::merged(json!({ "scc": scc }), reading(*read, *exact))).collect();
+            let windows: Json = trace.windows.iter().zip(exact).map(|((scc, read), exact)| json::merged([json!({ "scc": scc }), reading(*read, *exact)])).collect();
             let (scc, last) = trace.windows[trace.settled];
             let closed_form = best.scc.first().map(|(_, value)| json::real(value));
             json!({ "symbol": unknown.name(), "scc": scc, "quiet": last.quiet, "exact_mse": exact[trace.settled], "closed_form": closed_form, "windows": windows })
@@ -174,6 +174,6 @@ impl Report for DetectorReport<'_> {
             "delta": self.design.delta, "cycles": self.run.cycles, "seed": self.run.seed, "open": reading(self.detection.reading, self.detection.exact_mse), "loop": closed,
             "resolution": resolution, "cycles_needed": self.cycles_needed(),
         });
-        json::merged(header(self.circuit, Model::Exact), fields)
+        json::merged([header(self.circuit, Model::Exact), fields])
     }
 }

@@ -1,7 +1,7 @@
 //! A report as data. Users' text is held apart from formulas, so each renderer can escape it.
 
 use crate::{
-    formula::{Condition, Expr, Piece, Rational, Symbol, number},
+    formula::{Condition, Expr, Piece, Rational, Relation, Symbol, number},
     latex::Link,
 };
 use itertools::Itertools;
@@ -19,6 +19,7 @@ pub(crate) enum Inline {
     Verdict(&'static str, bool),
 }
 
+/// A sentence, a heading or a table's cell. A renderer may break it into several lines.
 #[derive(Clone, Default)]
 pub(crate) struct Line(pub Vec<Inline>);
 
@@ -57,7 +58,7 @@ pub(super) enum DocumentPart {
     Remark(Line),
     Equations(Vec<Equation>),
     Cases(Cases),
-    /// The number that the equations just below have in another text.
+    /// The number that the equations just below have in the manuscript, for LaTeX's `\tag`.
     Tag(String),
     /// An empty line, where the format has such a thing.
     Gap,
@@ -101,7 +102,7 @@ pub(crate) struct Document {
     pub(super) is_table: bool,
     pub(super) blocks: Vec<DocumentPart>,
     /// Whether long formulas are printed in full instead of being summarised.
-    pub(super) whole: bool,
+    pub(super) is_unabridged: bool,
     /// Whether LaTeX gives its equations numbers and labels.
     pub(super) numbered: bool,
     pub(super) width: Width,
@@ -144,6 +145,12 @@ impl Line {
         self.0.iter().map(inline).collect()
     }
 
+    /// This line, and then another.
+    pub fn then(mut self, rest: Self) -> Self {
+        self.0.extend(rest.0);
+        self
+    }
+
     /// The items, with commas between them.
     pub fn list(self, items: impl IntoIterator<Item = Self>) -> Self {
         self.joined(items, ", ")
@@ -167,6 +174,24 @@ pub(super) fn code(name: impl Into<String>) -> Line {
     Line::default().code(name)
 }
 
+pub(super) fn math(formula: impl Into<Expr>) -> Line {
+    Line::default().math(formula)
+}
+
+pub(super) fn equality(symbol: &Symbol, value: impl Into<Expr>) -> Condition {
+    Condition::new(symbol.clone().into(), Relation::Equal, value.into())
+}
+
+/// `symbol = value` for each pair.
+pub(super) fn equalities<'a, V: Clone + Into<Expr> + 'a>(
+    values: impl IntoIterator<Item = &'a (Symbol, V)>,
+) -> Vec<Condition> {
+    values
+        .into_iter()
+        .map(|(symbol, value)| equality(symbol, value.clone()))
+        .collect()
+}
+
 /// A measured or rounded number.
 pub(crate) fn figure(value: f64) -> String {
     number::significant(value, 6)
@@ -175,6 +200,12 @@ pub(crate) fn figure(value: f64) -> String {
 impl From<&str> for Label {
     fn from(word: &str) -> Self {
         Self::Word(word.into())
+    }
+}
+
+impl From<&Symbol> for Label {
+    fn from(symbol: &Symbol) -> Self {
+        Self::Math(symbol.clone().into())
     }
 }
 
@@ -263,6 +294,11 @@ impl Document {
         self.blocks.push(DocumentPart::Remark(line.into()));
     }
 
+    /// A paragraph for each line, such as one that may be absent.
+    pub(super) fn paragraphs(&mut self, lines: impl IntoIterator<Item = impl Into<Line>>) {
+        lines.into_iter().for_each(|line| self.paragraph(line));
+    }
+
     pub(super) fn gap(&mut self) {
         self.blocks.push(DocumentPart::Gap);
     }
@@ -299,17 +335,12 @@ impl Document {
 
     /// A number, in full if it is `exact` and otherwise to twelve digits.
     pub(super) fn number(&mut self, label: impl Into<Label>, value: &Rational, exact: bool) {
-        let formula = if exact {
-            value.clone().into()
-        } else {
-            super::summary::rounded(value, 12)
+        let (formula, link) = match exact {
+            true => (value.clone().into(), Link::EQUAL),
+            false => (super::summary::rounded(value, 12), Link::Approximate),
         };
         self.add_equation(Equation {
-            link: if exact {
-                Link::EQUAL
-            } else {
-                Link::Approximate
-            },
+            link,
             ..Equation::new(label, &formula)
         });
     }

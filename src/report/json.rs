@@ -66,6 +66,7 @@ impl<'a> SymPy<'a> {
     }
 }
 
+/// Joins signed terms, with brackets round each run of [`RUN`].
 pub(crate) fn in_runs(terms: Vec<String>) -> String {
     if terms.len() <= RUN {
         return terms.concat();
@@ -76,14 +77,12 @@ pub(crate) fn in_runs(terms: Vec<String>) -> String {
         .join(" + ")
 }
 
-impl Operation {
-    fn is_in_sympy(self) -> bool {
-        use Operation::{
-            Applied, Ellipsis, Enclosed, Expectation, Indexed, Infix, Not, Operator, Probability,
-            Variance, Wire,
-        };
-        !matches!(
-            self,
+/// Whether a formula has an operation that SymPy has no word for.
+fn has_foreign_operation(formula: &Expr) -> bool {
+    use Operation::*;
+    formula.has(&|operation| {
+        matches!(
+            operation,
             Applied
                 | Ellipsis
                 | Enclosed(..)
@@ -96,7 +95,7 @@ impl Operation {
                 | Variance
                 | Wire
         )
-    }
+    })
 }
 
 impl Notation for SymPy<'_> {
@@ -157,7 +156,7 @@ impl Notation for SymPy<'_> {
                 _,
             ) => operation.plain(self, parts),
             (Operation::Sum | Operation::Product | Operation::Integral, [limits @ .., body])
-                if !body.has(&|inner| !inner.is_in_sympy()) =>
+                if !has_foreign_operation(body) =>
             {
                 format!(
                     "{}({}, ({}))",
@@ -167,13 +166,11 @@ impl Notation for SymPy<'_> {
                 )
             }
             (Operation::Derivative, [variable, body])
-                if !body.has(&|inner| !inner.is_in_sympy()) && variable.as_symbol().is_some() =>
+                if !has_foreign_operation(body) && variable.as_symbol().is_some() =>
             {
                 format!("Derivative({}, {})", self.write(body), self.write(variable))
             }
-            (Operation::At, [variable, limits @ .., body])
-                if !body.has(&|inner| !inner.is_in_sympy()) =>
-            {
+            (Operation::At, [variable, limits @ .., body]) if !has_foreign_operation(body) => {
                 let at = |value: &Expr| {
                     format!(
                         "Subs({}, {}, {})",
@@ -235,6 +232,32 @@ pub(super) fn formula(formula: &Expr) -> Json {
     SymPy::default().formula(formula)
 }
 
+pub(super) fn vector(entries: &[Expr]) -> Json {
+    entries.iter().map(formula).collect()
+}
+
+pub(super) fn matrix(rows: &[Vec<Expr>]) -> Json {
+    rows.iter().map(|row| vector(row)).collect()
+}
+
+/// The value of each symbol, as an object.
+pub(super) fn assignments<'a>(values: impl IntoIterator<Item = &'a (Symbol, Expr)>) -> Json {
+    object(
+        values
+            .into_iter()
+            .map(|(symbol, value)| (symbol, formula(value))),
+    )
+}
+
+/// The same for exact numbers.
+pub(super) fn point<'a>(values: impl IntoIterator<Item = &'a (Symbol, Rational)>) -> Json {
+    object(
+        values
+            .into_iter()
+            .map(|(symbol, value)| (symbol, value.to_string().into())),
+    )
+}
+
 pub(super) fn conditions(conditions: &[Condition]) -> Json {
     conditions
         .iter()
@@ -290,10 +313,11 @@ pub(super) fn object<K: ToString>(entries: impl IntoIterator<Item = (K, Json)>) 
     )
 }
 
-/// The fields of two objects in one.
-pub(super) fn merged(mut first: Json, second: Json) -> Json {
-    if let (Json::Object(first), Json::Object(second)) = (&mut first, second) {
-        first.extend(second);
-    }
-    first
+/// The fields of several objects in one, in order. Anything that is no object, such as `null`, adds none.
+pub(super) fn merged(objects: impl IntoIterator<Item = Json>) -> Json {
+    let fields = objects.into_iter().filter_map(|object| match object {
+        Json::Object(fields) => Some(fields),
+        _ => None,
+    });
+    Json::Object(fields.flatten().collect())
 }

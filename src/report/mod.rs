@@ -67,6 +67,12 @@ pub(crate) enum Medium {
     Page,
 }
 
+impl Medium {
+    fn choose<T>(self, screen: T, page: T) -> T {
+        if self == Self::Screen { screen } else { page }
+    }
+}
+
 impl Format {
     pub(crate) fn medium(self) -> Medium {
         if matches!(self, Self::Text | Self::Terminal) {
@@ -136,7 +142,8 @@ pub(crate) trait Report {
             Format::Text | Format::Terminal => self.text(format == Format::Terminal),
             Format::Markdown | Format::Latex => self.document_in(format).render(format),
             Format::Json => {
-                let all = json::merged(serde_json::json!({ "version": JSON_VERSION }), self.json());
+                let all =
+                    json::merged([serde_json::json!({ "version": JSON_VERSION }), self.json()]);
                 serde_json::to_string_pretty(&all).expect("a JSON value can be written") + "\n"
             }
         }

@@ -8,7 +8,7 @@ use crate::{
 };
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Each symbol's new self, and where that was asked for.
+/// The symbol that is printed in place of each renamed one, and the argument that asked for it.
 #[derive(Default)]
 pub(crate) struct Notation(BTreeMap<Symbol, (Symbol, Place)>);
 
@@ -37,10 +37,10 @@ impl Document {
                 | DocumentPart::Paragraph(line)
                 | DocumentPart::Remark(line) => all.extend(of_line(line)),
                 DocumentPart::Equations(equations) => {
-                    all.extend(equations.iter_mut().flat_map(|one| {
-                        of_label(&mut one.label)
+                    all.extend(equations.iter_mut().flat_map(|equation| {
+                        of_label(&mut equation.label)
                             .into_iter()
-                            .chain([&mut one.formula])
+                            .chain([&mut equation.formula])
                     }));
                 }
                 DocumentPart::Cases(cases) => {
@@ -128,7 +128,7 @@ impl Notation {
         } else {
             document.formulas_mut()
         };
-        self.check(formulas.iter().map(|own| &**own))?;
+        self.check(formulas.iter().map(|formula| &**formula))?;
         formulas
             .iter_mut()
             .for_each(|formula| **formula = self.apply(formula));

@@ -2,13 +2,10 @@
 
 use super::{
     Document,
-    document::{Line, code},
+    document::{Line, code, math},
     json, long_run,
 };
-use crate::{
-    circuit::{Average, Circuit, Encoding, Objective},
-    formula::Rational,
-};
+use crate::circuit::{Average, Circuit, Encoding, Objective};
 use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
@@ -19,24 +16,19 @@ fn streams(objective: &Objective) -> Option<Line> {
         "Bernoulli"
     };
     Some(
-        Line::default()
-            .math(objective.length.as_ref()?.expr.clone())
+        math(objective.length.as_ref()?.expr.clone())
             .text(format!(" cycles with {sampling} sampling")),
     )
 }
 
 fn ranges(objective: &Objective) -> Option<Line> {
-    let range = |Average {
-                     symbol,
-                     range: [low, high],
-                     ..
-                 }: &Average| {
-        Line::default()
-            .math(symbol.clone())
+    let range = |average: &Average| {
+        let [low, high] = average.range.clone();
+        math(average.symbol.clone())
             .text(" from ")
-            .math(low.clone())
+            .math(low)
             .text(" to ")
-            .math(high.clone())
+            .math(high)
     };
     (!objective.averages.is_empty())
         .then(|| Line::default().list(objective.averages.iter().map(range)))
@@ -51,7 +43,7 @@ pub(crate) fn targets(circuit: &Circuit) -> impl Iterator<Item = Line> {
 
 /// Short phrases, for a claim.
 pub(crate) fn phrases(objective: &Objective, encoding: Encoding) -> impl Iterator<Item = Line> {
-    let mean = ranges(objective).map(|ranges| Line::from("mean over ").list([ranges]));
+    let mean = ranges(objective).map(|ranges| Line::from("mean over ").then(ranges));
     let bipolar = (encoding == Encoding::Bipolar).then(|| "bipolar".into());
     [bipolar, streams(objective), mean].into_iter().flatten()
 }
@@ -64,14 +56,14 @@ pub(super) fn heading(circuit: &Circuit, output: &str) -> Line {
         .text(if is_bipolar { " (bipolar value)" } else { "" })
 }
 
-/// What hypergeometric sampling needs and is not known to have.
+/// Hypergeometric sampling needs a whole number of cycles for each pattern of the inputs. This warns where that fails or is unknown.
 fn shares_note(circuit: &Circuit) -> Option<Line> {
     const NAMED: usize = 8;
     let shares = circuit
         .objective
         .is_hypergeometric()
         .then(|| circuit.shares())?;
-    let cycles: Option<&Rational> = circuit.objective.cycles();
+    let cycles = circuit.objective.cycles();
     let uneven = shares
         .iter()
         .flatten()
@@ -91,25 +83,26 @@ fn shares_note(circuit: &Circuit) -> Option<Line> {
             .text(more);
         return Some(line.text(" are not whole numbers of cycles. No such streams exist, and the variance is that of the formula for whole shares."));
     }
-    let is_open = cycles.is_none() || shares.iter().any(Result::is_err);
-    is_open.then(|| {
+    let is_unknown = cycles.is_none() || shares.iter().any(Result::is_err);
+    is_unknown.then(|| {
         "Note: such streams exist only where each pattern's share is a whole number of cycles."
             .into()
     })
 }
 
-fn leading_note(circuit: &Circuit) -> Option<Line> {
-    let note =
+/// The caveats on a variance.
+fn notes(circuit: &Circuit) -> impl Iterator<Item = Line> {
+    let leading =
         "A derived variance is the leading term, in one over the length, and leaves out the start.";
-    (circuit.has_memory(&circuit.outputs) && circuit.objective.length.is_some())
-        .then(|| note.into())
+    let is_leading = circuit.has_memory(&circuit.outputs) && circuit.objective.length.is_some();
+    shares_note(circuit)
+        .into_iter()
+        .chain(is_leading.then(|| leading.into()))
 }
 
 pub(super) fn describe(circuit: &Circuit, document: &mut Document) {
     let objective = &circuit.objective;
-    long_run::meaning(circuit)
-        .into_iter()
-        .for_each(|meaning| document.paragraph(meaning));
+    document.paragraphs(long_run::meaning(circuit));
     if circuit.encoding == Encoding::Bipolar {
         document.paragraph(
             "Inputs, targets and outputs are bipolar values: a stream with P(1) = p has the value 2p - 1. Errors, variances \
@@ -119,25 +112,22 @@ pub(super) fn describe(circuit: &Circuit, document: &mut Document) {
     for target in targets(circuit) {
         document.paragraph(
             Line::from("The value to reach is given: ")
-                .list([target])
+                .then(target)
                 .text("."),
         );
     }
     if let Some(streams) = streams(objective) {
         document.paragraph(
             Line::from("The estimate is the mean of ")
-                .list([streams])
+                .then(streams)
                 .text(", and the MSE includes its variance."),
         );
     }
-    [shares_note(circuit), leading_note(circuit)]
-        .into_iter()
-        .flatten()
-        .for_each(|note| document.paragraph(note));
+    document.paragraphs(notes(circuit));
     if let Some(ranges) = ranges(objective) {
         document.paragraph(
             Line::from("Results are means over uniform ")
-                .list([ranges])
+                .then(ranges)
                 .text("."),
         );
     }
@@ -159,11 +149,7 @@ pub(super) fn json(circuit: &Circuit) -> Json {
     if let Some(length) = &objective.length {
         fields["length"] = json::formula(&length.expr);
         fields["sampling"] = json!(objective.sampling);
-        fields["notes"] = [shares_note(circuit), leading_note(circuit)]
-            .iter()
-            .flatten()
-            .map(Line::plain)
-            .collect();
+        fields["notes"] = notes(circuit).map(|note| note.plain()).collect();
     }
     if !objective.averages.is_empty() {
         let range = |average: &Average| {

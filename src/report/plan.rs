@@ -29,6 +29,7 @@ impl PlanReport<'_> {
         name_of(self.goal.strategy)
     }
 
+    /// Whether the plan reaches the tolerance, and what is proved of it.
     fn standing(&self) -> String {
         let Plan {
             reached,
@@ -40,26 +41,18 @@ impl PlanReport<'_> {
         } = self.plan;
         let tolerance = format!("the tolerance of {}", figure(self.goal.tolerance));
         let spent = budget.map_or_else(String::new, |budget| format!(" of a budget of {budget}"));
-        match (reached, proven) {
-            (true, _) if correlators.is_empty() => format!("Already within {tolerance}."),
+        let proof = match (reached, proven) {
+            (true, _) if correlators.is_empty() => return format!("Already within {tolerance}."),
             _ if self.plan.points > 1 => format!(
-                "{} {tolerance}. The means are taken on {} points, so nothing is proven.",
-                if *reached { "Within" } else { "Not within" },
+                "The means are taken on {} points, so nothing is proven.",
                 self.plan.points
             ),
-            (true, true) => {
-                format!("Within {tolerance}. It is proved that fewer correlators cannot reach it.")
-            }
-            (false, true) => {
-                format!(
-                    "Not within {tolerance}. It is proved that no plan on these gates leaves less error."
-                )
-            }
-            _ => format!(
-                "{} {tolerance}. Not proven best: found in {evaluations} evaluations{spent}.",
-                if *reached { "Within" } else { "Not within" }
-            ),
-        }
+            (true, true) => "It is proved that fewer correlators cannot reach it.".into(),
+            (false, true) => "It is proved that no plan on these gates leaves less error.".into(),
+            _ => format!("Not proven best: found in {evaluations} evaluations{spent}."),
+        };
+        let within = if *reached { "Within" } else { "Not within" };
+        format!("{within} {tolerance}. {proof}")
     }
 }
 
@@ -130,7 +123,7 @@ impl Report for PlanReport<'_> {
             "correlators": json::object(plan.correlators.iter().map(|(gate, scc)| (gate, json!(scc)))), "reached": plan.reached, "proven": plan.proven,
             "evaluations": plan.evaluations, "budget": plan.budget, "protected": plan.protected, "outputs": outputs.collect::<Json>(),
         });
-        json::merged(header(self.circuit, self.model), fields)
+        json::merged([header(self.circuit, self.model), fields])
     }
 }
 
@@ -151,6 +144,7 @@ fn cells(row: &Row) -> impl Iterator<Item = &Cell> {
         .chain([&row.uncorrected])
 }
 
+/// The three columns of one cell of the paper: as printed, as computed, and the verdict.
 fn columns(cell: Option<&Cell>) -> Vec<Line> {
     let Some(cell) = cell else {
         return vec![Line::default(); 3];

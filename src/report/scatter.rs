@@ -3,9 +3,10 @@
 use super::{
     Document, Report,
     circuit::{header, opening},
-    document::{Line, code},
+    document::code,
     json,
-    streams::{estimate_cells, estimate_json, optional},
+    streams::{estimate_json, estimate_row, optional},
+    values::shown,
 };
 use crate::{
     circuit::Circuit,
@@ -59,37 +60,35 @@ impl ScatterReport<'_> {
             .collect()
     }
 
-    fn source(&self) -> String {
-        name_of(self.run.source)
-    }
-
     fn run_json(&self, (depth, simulation): &(Option<u32>, Simulation)) -> Json {
         let output = |(index, (name, _)): (usize, &(String, Estimate))| {
             let target = self
                 .exact
                 .as_ref()
                 .and_then(|exact| exact[index].target.float());
-            self.quantities(simulation, index).into_iter().fold(
+            let quantities = self
+                .quantities(simulation, index)
+                .into_iter()
+                .map(quantity_json);
+            json::merged([
                 json!({ "name": name, "target": target }),
-                |fields, (name, measured, exact)| {
-                    json::merged(
-                        fields,
-                        match name {
-                            "mean" => {
-                                json::merged(estimate_json(&measured), json!({ "exact": exact }))
-                            }
-                            _ => json::object([
-                                (name.to_owned(), json!(measured.value)),
-                                (format!("{name}_low"), json!(measured.low)),
-                                (format!("{name}_high"), json!(measured.high)),
-                                (format!("{name}_exact"), json!(exact)),
-                            ]),
-                        },
-                    )
-                },
-            )
+                json::merged(quantities),
+            ])
         };
         json!({ "depth": depth, "outputs": simulation.outputs.iter().enumerate().map(output).collect::<Json>() })
+    }
+}
+
+/// The mean has the fields of any estimate, and each other quantity has its name before them.
+fn quantity_json((name, measured, exact): (&str, Estimate, Option<f64>)) -> Json {
+    match name {
+        "mean" => json::merged([estimate_json(&measured), json!({ "exact": exact })]),
+        _ => json::object([
+            (name.to_owned(), json!(measured.value)),
+            (format!("{name}_low"), json!(measured.low)),
+            (format!("{name}_high"), json!(measured.high)),
+            (format!("{name}_exact"), json!(exact)),
+        ]),
     }
 }
 
@@ -102,7 +101,7 @@ impl Report for ScatterReport<'_> {
             length,
         } = self.layout;
         let seed = self.run.seed;
-        let source = self.source();
+        let source = name_of(self.run.source);
         document.paragraph(format!(
             "{} streams of {length} cycles in {batches} independent batches, seed {seed}, {source} source.",
             batches * streams
@@ -111,26 +110,16 @@ impl Report for ScatterReport<'_> {
             document.paragraph("The model's values are for random sources and ideal correlators.");
         }
         for (depth, simulation) in &self.runs {
-            depth.iter().for_each(|depth| {
-                document.heading(2, format!("Hardware correlators of depth {depth}"))
-            });
-            let rows = simulation
-                .outputs
-                .iter()
-                .enumerate()
-                .flat_map(|(index, (wire, _))| {
-                    self.quantities(simulation, index).into_iter().map(
-                        move |(name, measured, exact)| {
-                            let name = Line::from(if name == "mse" { "MSE" } else { name });
-                            [
-                                vec![code(wire), name],
-                                estimate_cells(&measured).into(),
-                                vec![optional(exact)],
-                            ]
-                            .concat()
-                        },
-                    )
-                });
+            if let Some(depth) = depth {
+                document.heading(2, format!("Hardware correlators of depth {depth}"));
+            }
+            let mut rows = Vec::new();
+            for (index, (wire, _)) in simulation.outputs.iter().enumerate() {
+                for (name, measured, exact) in self.quantities(simulation, index) {
+                    let row = estimate_row([code(wire), shown(name).into()], &measured);
+                    rows.push([row, vec![optional(exact)]].concat());
+                }
+            }
             document.table(
                 ["output", "quantity", "measured", "95% interval", "model"],
                 rows,
@@ -141,19 +130,13 @@ impl Report for ScatterReport<'_> {
 
     /// The last run's fields stand at the top; with real correlators, `depths` has every run.
     fn json(&self) -> Json {
-        let Layout {
-            batches,
-            streams,
-            length,
-        } = self.layout;
-        let own = json!({ "cycles": batches * streams * length, "streams": batches * streams, "seed": self.run.seed, "source": self.source() });
-        let depths = self.runs[0]
-            .0
-            .map(|_| json!({ "depths": self.runs.iter().map(|run| self.run_json(run)).collect::<Json>() }));
-        [own]
-            .into_iter()
-            .chain(self.runs.last().map(|run| self.run_json(run)))
-            .chain(depths)
-            .fold(header(self.circuit, Model::Exact), json::merged)
+        let streams = self.layout.batches * self.layout.streams;
+        let runs: Vec<_> = self.runs.iter().map(|run| self.run_json(run)).collect();
+        json::merged([
+            header(self.circuit, Model::Exact),
+            json!({ "cycles": streams * self.layout.length, "streams": streams, "seed": self.run.seed, "source": name_of(self.run.source) }),
+            runs.last().cloned().into(),
+            self.runs[0].0.map(|_| json!({ "depths": runs })).into(),
+        ])
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{
     Document,
-    document::{Label, Line, code},
+    document::{Label, Line, code, math},
     json,
 };
 use crate::{
@@ -31,7 +31,7 @@ pub(super) fn add(document: &mut Document, series: &Series) {
     );
     document.punctuate(",");
     let meanings = series.factors.iter().map(|factor| {
-        let name = Line::default().math(factor.name.clone());
+        let name = math(factor.name.clone());
         match &factor.meaning {
             Some(meaning) => name.text(format!(" {meaning}")),
             None => name
@@ -43,10 +43,10 @@ pub(super) fn add(document: &mut Document, series: &Series) {
     for factor in series
         .factors
         .iter()
-        .filter(|own| own.meaning.is_none() || own.rows[0].len() <= SHOWN_SIDE)
+        .filter(|factor| factor.meaning.is_none() || factor.rows[0].len() <= SHOWN_SIDE)
     {
         document.equation(
-            Label::Math(factor.name.clone().into()),
+            &factor.name,
             &Expr::matrix(factor.rows[0].len(), factor.rows.concat()),
         );
         document.punctuate(",");
@@ -55,17 +55,12 @@ pub(super) fn add(document: &mut Document, series: &Series) {
 }
 
 pub(super) fn json(series: &Series) -> Json {
-    let rows = |rows: &[Vec<Expr>]| {
-        rows.iter()
-            .map(|row| row.iter().map(json::formula).collect::<Json>())
-            .collect::<Json>()
-    };
     let stages = series
         .stages
         .iter()
         .map(|stage| stage.iter().map(Symbol::name).collect_vec());
     json!({
-        "factors": json::object(series.factors.iter().map(|own| (&own.name, rows(&own.rows)))),
+        "factors": json::object(series.factors.iter().map(|factor| (&factor.name, json::matrix(&factor.rows)))),
         "stages": stages.collect_vec(),
     })
 }

@@ -3,7 +3,7 @@
 use super::{
     Document, Report,
     circuit::opening,
-    document::{Line, code},
+    document::{Line, code, math},
     json,
 };
 use crate::{
@@ -19,6 +19,7 @@ fn correlator(circuit: &Circuit, wire: WireId) -> Option<&Setting> {
     circuit.gate(wire)?.correlator.as_ref()
 }
 
+/// The formula for a state's next value.
 fn next(element: &Element) -> Option<&str> {
     if let ElementKind::State { next, .. } = &element.kind {
         Some(next.text.text())
@@ -34,6 +35,44 @@ fn starting_at_one(circuit: &Circuit) -> Vec<WireId> {
     registers.map(|(wire, _)| wire).collect()
 }
 
+fn value(setting: Option<&Setting>) -> Line {
+    setting.map_or_else(Line::default, |setting| math(setting.written().clone()))
+}
+
+fn fault_cell(fault: Option<&Fault>) -> Line {
+    match fault {
+        Some(Fault::OneSided { rise, fall }) => Line::from("rise ")
+            .math(rise.expr.clone())
+            .text(", fall ")
+            .math(fall.expr.clone()),
+        other => value(other.and_then(Fault::flip)),
+    }
+}
+
+/// A shared source or a general joint distribution. The pairs have one table together.
+fn add_joint(document: &mut Document, circuit: &Circuit, joint: &Joint) {
+    let names =
+        |wires: &[WireId]| Line::default().list(wires.iter().map(|wire| code(circuit.name(*wire))));
+    match &joint.law {
+        Law::Pair { .. } => {}
+        Law::Source { .. } => {
+            let mut line = Line::from("One source drives ").then(names(&joint.wires));
+            if !joint.inverted().is_empty() {
+                line = line.text("; inverted: ").then(names(&joint.inverted()));
+            }
+            document.paragraph(line.text("."));
+        }
+        Law::General(sets) => {
+            let line = Line::from("The joint distribution of ").then(names(&joint.wires));
+            document.paragraph(line.text(":"));
+            let rows = sets
+                .iter()
+                .map(|(set, ones)| vec![code(joint.set_name(*set)), value(Some(ones))]);
+            document.table(["wires", "probability that all are 1"], rows);
+        }
+    }
+}
+
 impl Report for CircuitReport<'_> {
     fn text(&self, _styled: bool) -> String {
         self.0.to_toml()
@@ -42,18 +81,7 @@ impl Report for CircuitReport<'_> {
     fn document(&self) -> Document {
         let circuit = self.0;
         let name = |wire: &WireId| code(circuit.name(*wire));
-        let value = |setting: Option<&Setting>| {
-            setting.map_or_else(Line::default, |setting| {
-                Line::default().math(setting.written().clone())
-            })
-        };
-        let fault = |wire: WireId| match circuit.fault(wire) {
-            Some(Fault::OneSided { rise, fall }) => Line::from("rise ")
-                .math(rise.expr.clone())
-                .text(", fall ")
-                .math(fall.expr.clone()),
-            other => value(other.and_then(Fault::flip)),
-        };
+        let fault = |wire: WireId| fault_cell(circuit.fault(wire));
         let mut document = opening(circuit, Model::Exact);
         document.paragraph(
             Line::from("Outputs: ")
@@ -117,34 +145,7 @@ impl Report for CircuitReport<'_> {
             document.paragraph(Line::from(what).list(wires.iter().map(name)).text("."));
         }
         for joint in &circuit.joints {
-            let wires = |line: Line, wires: &[WireId]| line.list(wires.iter().map(name));
-            match &joint.law {
-                Law::Pair { .. } => {}
-                Law::Source { .. } => {
-                    let line = wires("One source drives ".into(), &joint.wires);
-                    let inverted = joint.inverted();
-                    document.paragraph(
-                        if inverted.is_empty() {
-                            line
-                        } else {
-                            wires(line.text("; inverted: "), &inverted)
-                        }
-                        .text("."),
-                    );
-                }
-                Law::General(sets) => {
-                    document.paragraph(
-                        wires("The joint distribution of ".into(), &joint.wires).text(":"),
-                    );
-                    let row = |(set, ones): (&usize, &Setting)| {
-                        vec![code(joint.set_name(*set)), value(Some(ones))]
-                    };
-                    document.table(
-                        ["wires", "probability that all are 1"],
-                        sets.iter().map(row),
-                    );
-                }
-            }
+            add_joint(&mut document, circuit, joint);
         }
         if circuit.pairs().next().is_some() {
             let pairs = circuit.pairs().map(|(_, pair)| {
@@ -176,10 +177,10 @@ impl Report for CircuitReport<'_> {
             other => json!(value(other.and_then(Fault::flip))),
         };
         let input = |wire: &WireId| {
-            let own = circuit
+            let written = circuit
                 .input(*wire)
                 .map(|input| json::formula(input.written()));
-            json!({ "name": circuit.name(*wire), "probability": value(circuit.input(*wire)), "value": own, "fault": fault(*wire) })
+            json!({ "name": circuit.name(*wire), "probability": value(circuit.input(*wire)), "value": written, "fault": fault(*wire) })
         };
         let inputs: Json = circuit.inputs().iter().map(input).collect();
         let source = |joint: &Joint| {
@@ -223,14 +224,8 @@ pub(crate) struct ListReport(pub Vec<(&'static str, Circuit)>);
 impl Report for ListReport {
     fn document(&self) -> Document {
         let mut document = Document::titled("Bundled circuits");
-        let symbols = |circuit: &Circuit| {
-            Line::default().list(
-                circuit
-                    .symbols()
-                    .into_iter()
-                    .map(|symbol| Line::default().math(symbol)),
-            )
-        };
+        let symbols =
+            |circuit: &Circuit| Line::default().list(circuit.symbols().into_iter().map(math));
         document.table(
             ["name", "title", "symbols"],
             self.0.iter().map(|(name, circuit)| {

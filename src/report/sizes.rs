@@ -34,40 +34,34 @@ pub(crate) fn recurrences(sizes: &Sizes) -> Vec<Vec<Condition>> {
     } else {
         "k"
     });
-    let equations = |(coefficients, number): (&Vec<Expr>, i64)| {
-        let term = |index: Expr| Operation::Recurrent.of(vec![Expr::integer(number), index]);
-        let earlier = |(coefficient, back): (&Expr, i64)| {
-            times(
-                coefficient,
-                &term(Expr::sum(vec![index.clone(), Expr::integer(-back)])),
-            )
-        };
-        let step = Expr::signed_sum(
-            coefficients
-                .iter()
-                .zip(1..)
-                .filter(|(own, _)| !own.is_zero())
-                .map(earlier)
-                .collect(),
-        );
-        let order = coefficients.len() as i64;
-        let first = (0..order).map(|place| {
-            (
-                term(Expr::integer(place)),
-                Expr::integer((place + 1 == order).into()),
-            )
-        });
-        let all = [(term(index.clone()), step)].into_iter().chain(first);
-        all.map(|(left, right)| Condition::new(left, Relation::Equal, right))
-            .collect()
-    };
-    sizes.recurrences.iter().zip(0..).map(equations).collect()
+    let numbered = sizes.recurrences.iter().zip(0..);
+    numbered
+        .map(|(coefficients, number)| recurrence(coefficients, number, &index))
+        .collect()
+}
+
+/// A linear recurrence of order `m` that starts with `m - 1` zeros and a one. `number` tells it from the others.
+fn recurrence(coefficients: &[Expr], number: i64, index: &Expr) -> Vec<Condition> {
+    let term = |index: Expr| Operation::Recurrent.of(vec![Expr::integer(number), index]);
+    let earlier = |back: i64| term(Expr::sum(vec![index.clone(), Expr::integer(-back)]));
+    let step = coefficients
+        .iter()
+        .zip(1..)
+        .filter(|(coefficient, _)| !coefficient.is_zero())
+        .map(|(coefficient, back)| times(coefficient, &earlier(back)));
+    let order = coefficients.len() as i64;
+    let start = (0..order).map(|at| (Expr::integer(at), Expr::integer((at + 1 == order).into())));
+    [(index.clone(), Expr::signed_sum(step.collect()))]
+        .into_iter()
+        .chain(start)
+        .map(|(index, value)| Condition::new(term(index), Relation::Equal, value))
+        .collect()
 }
 
 pub(super) fn describe(sizes: &Sizes, document: &mut Document) {
     document.paragraph(
         Line::from("The formulas are proved for ")
-            .list([phrase(sizes)])
+            .then(phrase(sizes))
             .text("."),
     );
     for equations in recurrences(sizes) {

@@ -24,11 +24,14 @@ pub(super) fn optional(value: Option<f64>) -> Line {
     value.map_or("-".into(), figure).into()
 }
 
-pub(super) fn estimate_cells(estimate: &Estimate) -> [Line; 2] {
-    [
-        figure(estimate.value).into(),
-        format!("{} to {}", figure(estimate.low), figure(estimate.high)).into(),
-    ]
+/// The start of a table's row: `names`, an estimate and its interval.
+pub(super) fn estimate_row(
+    names: impl IntoIterator<Item = Line>,
+    estimate: &Estimate,
+) -> Vec<Line> {
+    let interval = format!("{} to {}", figure(estimate.low), figure(estimate.high));
+    let numbers = [figure(estimate.value).into(), interval.into()];
+    names.into_iter().chain(numbers).collect()
 }
 
 pub(super) fn estimate_json(estimate: &Estimate) -> Json {
@@ -46,11 +49,7 @@ pub(crate) struct SimulationReport<'a> {
 }
 
 impl SimulationReport<'_> {
-    fn source(&self) -> String {
-        name_of(self.run.source)
-    }
-
-    /// Whether the intervals assume independent cycles, and those are not.
+    /// The intervals assume independent cycles. A low-discrepancy source or a hardware correlator breaks that.
     fn is_only_a_guide(&self) -> bool {
         !self.circuit.has_memory(&self.circuit.outputs)
             && (self.run.source == Source::LowDiscrepancy || self.runs[0].0.is_some())
@@ -58,21 +57,12 @@ impl SimulationReport<'_> {
 
     fn add_ideal(&self, document: &mut Document, simulation: &Simulation) {
         let row = |name: Line, estimate: &Estimate, exact: Option<f64>| {
-            [
-                vec![name],
-                estimate_cells(estimate).into(),
-                vec![optional(exact)],
-            ]
-            .concat()
+            [estimate_row([name], estimate), vec![optional(exact)]].concat()
         };
-        let outputs =
-            simulation
-                .outputs
-                .iter()
-                .zip(&self.exact.outputs)
-                .map(|((name, estimate), exact)| {
-                    row(code(name), estimate, exact.map(|exact| exact.output))
-                });
+        let outputs = simulation.outputs.iter().zip(&self.exact.outputs);
+        let outputs = outputs.map(|((name, estimate), exact)| {
+            row(code(name), estimate, exact.map(|exact| exact.output))
+        });
         let reliability = simulation
             .reliability
             .iter()
@@ -94,47 +84,27 @@ impl SimulationReport<'_> {
         }
     }
 
-    fn add_real(&self, document: &mut Document) {
-        let runs = || {
-            self.runs.iter().map(|(depth, simulation)| {
-                (
-                    Line::from(depth.unwrap_or_default().to_string()),
-                    simulation,
-                )
-            })
-        };
+    fn add_hardware(&self, document: &mut Document) {
+        let (mut reached_rows, mut error_rows) = (Vec::new(), Vec::new());
+        for (depth, simulation) in &self.runs {
+            let depth = Line::from(depth.unwrap_or_default().to_string());
+            for (name, aim, reached) in &simulation.correlators {
+                let (aim, reached) = (figure(*aim).into(), optional(*reached));
+                reached_rows.push(vec![depth.clone(), code(name), aim, reached]);
+            }
+            for ((name, estimate), target) in simulation.outputs.iter().zip(&self.targets) {
+                let error = estimate.value - target;
+                let mut row = estimate_row([depth.clone(), code(name)], estimate);
+                row.extend(
+                    [*target, error, error * error]
+                        .map(|value| Line::from(number::significant(value, 4))),
+                );
+                error_rows.push(row);
+            }
+        }
         document.heading(2, "SCC reached by hardware correlators");
-        let rows = runs().flat_map(|(depth, simulation)| {
-            simulation
-                .correlators
-                .iter()
-                .map(move |(name, aim, reached)| {
-                    vec![
-                        depth.clone(),
-                        code(name),
-                        figure(*aim).into(),
-                        optional(*reached),
-                    ]
-                })
-        });
-        document.table(["depth", "correlator", "aim", "reached"], rows);
+        document.table(["depth", "correlator", "aim", "reached"], reached_rows);
         document.heading(2, "Error left");
-        let rows =
-            runs().flat_map(|(depth, simulation)| {
-                simulation.outputs.iter().zip(&self.targets).map(
-                    move |((name, estimate), target)| {
-                        let error = estimate.value - target;
-                        [
-                            vec![depth.clone(), code(name)],
-                            estimate_cells(estimate).into(),
-                            [*target, error, error * error]
-                                .map(|value| number::significant(value, 4).into())
-                                .into(),
-                        ]
-                        .concat()
-                    },
-                )
-            });
         document.table(
             [
                 "depth",
@@ -145,7 +115,7 @@ impl SimulationReport<'_> {
                 "error",
                 "MSE",
             ],
-            rows,
+            error_rows,
         );
     }
 
@@ -156,27 +126,22 @@ impl SimulationReport<'_> {
             let error = target.map(|target| estimate.value - target);
             let beside = json!({ "exact": exact.map(|exact| exact.output), "target": target.or(exact.map(|exact| exact.target)) });
             let left = error.map_or(json!({}), |error| json!({ "error": error, "mse": error * error }));
-            [estimate_json(estimate), beside, left].into_iter().fold(json!({ "name": name }), json::merged)
+            json::merged([json!({ "name": name }), estimate_json(estimate), beside, left])
         });
         let correlators = simulation
             .correlators
             .iter()
             .map(|(name, aim, reached)| json!({ "name": name, "aim": aim, "reached": reached }));
         let reliability = simulation.reliability.map(|estimate| {
-            json::merged(
+            json::merged([
                 estimate_json(&estimate),
                 json!({ "exact": self.exact.reliability }),
-            )
+            ])
         });
         let fields = json!({ "depth": depth, "intervals_are_a_guide": self.is_only_a_guide(), "outputs": outputs.collect::<Json>(), "reliability": reliability, "correlators": correlators.collect::<Json>() });
-        json::merged(
-            fields,
-            json::object(
-                self.circuit
-                    .has_memory(&self.circuit.outputs)
-                    .then(|| ("drifting", json!(simulation.is_drifting))),
-            ),
-        )
+        let is_clocked = self.circuit.has_memory(&self.circuit.outputs);
+        let drifting = is_clocked.then(|| json!({ "drifting": simulation.is_drifting }));
+        json::merged([fields, drifting.into()])
     }
 }
 
@@ -187,7 +152,7 @@ impl Report for SimulationReport<'_> {
             "{} cycles, seed {}, {} source.",
             self.run.cycles,
             self.run.seed,
-            self.source()
+            name_of(self.run.source)
         ));
         if self.circuit.has_memory(&self.circuit.outputs) {
             document.paragraph(format!(
@@ -205,7 +170,7 @@ impl Report for SimulationReport<'_> {
         }
         match &self.runs[..] {
             [(None, simulation)] => self.add_ideal(&mut document, simulation),
-            _ => self.add_real(&mut document),
+            _ => self.add_hardware(&mut document),
         }
         document
     }
@@ -217,16 +182,10 @@ impl Report for SimulationReport<'_> {
             .iter()
             .map(|(depth, simulation)| self.run_json(*depth, simulation))
             .collect_vec();
-        let settings =
-            json!({ "cycles": self.run.cycles, "seed": self.run.seed, "source": self.source() });
-        let depths = if self.runs[0].0.is_some() {
-            json!({ "depths": runs })
-        } else {
-            json!({})
-        };
-        [settings, runs[runs.len() - 1].clone(), depths]
-            .into_iter()
-            .fold(header(self.circuit, Model::Exact), json::merged)
+        let settings = json!({ "cycles": self.run.cycles, "seed": self.run.seed, "source": name_of(self.run.source) });
+        let depths = self.runs[0].0.map(|_| json!({ "depths": runs })).into();
+        let last = runs[runs.len() - 1].clone();
+        json::merged([header(self.circuit, Model::Exact), settings, last, depths])
     }
 }
 
@@ -262,10 +221,9 @@ impl Report for SccReport {
     fn document(&self) -> Document {
         let mut document =
             Document::titled(format!("SCC of two streams of {} bits", self.0.cycles()));
-        self.0
-            .scc()
-            .into_iter()
-            .for_each(|scc| document.number("SCC", &scc, true));
+        if let Some(scc) = self.0.scc() {
+            document.number("SCC", &scc, true);
+        }
         for (name, density) in ["p_x", "p_y"].into_iter().zip(self.densities()) {
             document.number(Label::Math(Expr::symbol(name)), &density, true);
         }
@@ -273,9 +231,9 @@ impl Report for SccReport {
             patterns(2).into_iter().map(|pattern| format!("n{pattern}")),
             [self.0.0.map(|count| count.to_string().into()).into()],
         );
-        self.undefined_because()
-            .into_iter()
-            .for_each(|reason| document.paragraph(format!("The SCC is undefined: {reason}.")));
+        if let Some(reason) = self.undefined_because() {
+            document.paragraph(format!("The SCC is undefined: {reason}."));
+        }
         document
     }
 
@@ -291,7 +249,7 @@ impl Report for SccReport {
             "scc": self.0.scc().map(|scc| scc.to_string()), "scc_decimal": self.0.rough_scc(), "undefined_because": self.undefined_because(),
             "length": self.0.cycles(), "p_x": x, "p_y": y,
         });
-        json::merged(fields, counts)
+        json::merged([fields, counts])
     }
 }
 
@@ -310,28 +268,18 @@ fn scc_of(streams: &[Bits]) -> Option<f64> {
 impl Report for BlockReport {
     fn document(&self) -> Document {
         let mut document = Document::titled(&self.name);
-        let rows = ["in", "out"]
-            .into_iter()
-            .zip(&self.sides)
-            .flat_map(|(side, streams)| {
-                streams.iter().enumerate().map(move |(index, bits)| {
-                    let shown = if bits.len() <= SHOWN_BITS {
-                        code(bits.to_string())
-                    } else {
-                        "(see JSON)".into()
-                    };
-                    vec![
-                        side.into(),
-                        shown,
-                        format!("{}/{}", bits.ones(), bits.len()).into(),
-                        if index == 1 {
-                            optional(scc_of(streams))
-                        } else {
-                            Line::default()
-                        },
-                    ]
-                })
-            });
+        let mut rows = Vec::new();
+        for (side, streams) in ["in", "out"].into_iter().zip(&self.sides) {
+            for (index, bits) in streams.iter().enumerate() {
+                let shown = match bits.len() <= SHOWN_BITS {
+                    true => code(bits.to_string()),
+                    false => "(see JSON)".into(),
+                };
+                let value = format!("{}/{}", bits.ones(), bits.len()).into();
+                let scc = (index == 1).then(|| optional(scc_of(streams)));
+                rows.push(vec![side.into(), shown, value, scc.unwrap_or_default()]);
+            }
+        }
         document.table(["stream", "bits", "value", "SCC"], rows);
         document
     }
@@ -358,11 +306,8 @@ impl Report for FaultsReport<'_> {
             faulty.len()
         ));
         let row = |(gate, flips): &&(String, u64)| {
-            [
-                vec![code(gate), flips.to_string().into()],
-                estimate_cells(&self.observed.rate(*flips)).into(),
-            ]
-            .concat()
+            let names = [code(gate), flips.to_string().into()];
+            estimate_row(names, &self.observed.rate(*flips))
         };
         if !faulty.is_empty() {
             document.table(
@@ -381,14 +326,14 @@ impl Report for FaultsReport<'_> {
 
     fn json(&self) -> Json {
         let gate = |(gate, flips): &(_, u64)| {
-            json::merged(
+            json::merged([
                 json!({ "name": gate, "flips": flips }),
                 estimate_json(&self.observed.rate(*flips)),
-            )
+            ])
         };
-        json::merged(
+        json::merged([
             header(self.circuit, Model::Exact),
             json!({ "vectors": self.observed.vectors, "gates": self.observed.flips.iter().map(gate).collect::<Json>() }),
-        )
+        ])
     }
 }

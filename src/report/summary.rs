@@ -49,6 +49,7 @@ fn size(formula: &Expr) -> (usize, usize) {
     }
 }
 
+/// The degree of a formula in each of its symbols.
 fn degrees(formula: &Expr) -> BTreeMap<Symbol, i32> {
     let mut all = BTreeMap::from_iter(formula.as_symbol().map(|symbol| (symbol.clone(), 1)));
     for (symbol, degree) in formula.children().into_iter().flat_map(degrees) {
@@ -90,6 +91,7 @@ pub(crate) fn rounded(value: &Rational, digits: i32) -> Expr {
     }
 }
 
+/// Rounds long numbers, and cuts each long sum to its terms of lowest degree. `notes` gets the size of each such sum.
 fn shorten(formula: &Expr, notes: &mut Vec<String>) -> Expr {
     match formula.node() {
         Node::Number(value) if digits(value) > 8 => rounded(value, 6),
@@ -129,16 +131,12 @@ impl PrintLimit {
         digits: 45,
     };
 
-    /// With `whole`, only a number too long for a line is rounded.
-    pub fn widened(self, whole: bool) -> Self {
-        if whole {
-            Self {
-                characters: usize::MAX,
-                ..self
-            }
-        } else {
-            self
+    /// If `is_unabridged`, only a number too long for a line is rounded.
+    pub fn widened(mut self, is_unabridged: bool) -> Self {
+        if is_unabridged {
+            self.characters = usize::MAX;
         }
+        self
     }
 
     pub fn show(self, formula: &Expr) -> Shown {

@@ -5,7 +5,7 @@ use super::{
     circuit::{header, opening},
     csv::Sheet,
     derivation::json::output_json,
-    document::{Line, code},
+    document::{Line, code, math},
     json,
     summary::rounded,
     values::{Evaluation, integration_note, quantities},
@@ -19,13 +19,13 @@ use crate::{
     piecewise::Point,
 };
 use itertools::Itertools;
-use serde_json::Value as Json;
+use serde_json::{Value as Json, json};
 
 /// The significant digits of a cell that people read.
 const DIGITS: i32 = 6;
 
 /// One number of a row, with its column's names. It is missing where it is undefined.
-struct Cell {
+struct SweepCell {
     /// As a CSV file has it.
     name: String,
     symbol: Symbol,
@@ -33,20 +33,20 @@ struct Cell {
 }
 
 /// One output's cells at one point.
-pub(crate) struct Row {
+pub(crate) struct SweepRow {
     output: String,
-    cells: Vec<Cell>,
+    cells: Vec<SweepCell>,
     error_bound: Option<f64>,
 }
 
 /// What a command gives at one point.
 pub(crate) trait Swept {
-    /// Nothing if a symbol is left in it.
-    fn rows(&self) -> Option<Vec<Row>>;
+    /// `None` if a result still has a symbol, and so is no number.
+    fn rows(&self) -> Option<Vec<SweepRow>>;
     fn fields(&self) -> Json;
 }
 
-fn cell(name: &str, value: Option<Rational>) -> Cell {
+fn cell(name: &str, value: Option<Rational>) -> SweepCell {
     let (word, latex) = match name {
         "mse" => ("MSE".into(), "\\mathrm{MSE}".into()),
         _ if let Some(when) = name.strip_prefix("mse_") => (
@@ -58,15 +58,15 @@ fn cell(name: &str, value: Option<Rational>) -> Cell {
             format!("\\text{{{}}}", crate::latex::escape(name)),
         ),
     };
-    Cell {
+    SweepCell {
         name: name.into(),
         symbol: Symbol::printed_as(&word, &latex),
         value,
     }
 }
 
-fn symbol_cell(symbol: &Symbol, value: &Rational) -> Cell {
-    Cell {
+fn symbol_cell(symbol: &Symbol, value: &Rational) -> SweepCell {
+    SweepCell {
         name: symbol.to_string(),
         symbol: symbol.clone(),
         value: Some(value.clone()),
@@ -80,7 +80,7 @@ fn number_in(value: &Value) -> Option<Rational> {
 }
 
 impl Swept for Vec<OutputDerivation> {
-    fn rows(&self) -> Option<Vec<Row>> {
+    fn rows(&self) -> Option<Vec<SweepRow>> {
         let row = |output: &OutputDerivation| {
             let cells = match (
                 &output.best,
@@ -98,12 +98,12 @@ impl Swept for Vec<OutputDerivation> {
                     ];
                     best.scc
                         .iter()
-                        .map(|(symbol, own)| symbol_cell(symbol, &own.value))
+                        .map(|(symbol, scc)| symbol_cell(symbol, &scc.value))
                         .chain(mses)
                         .collect()
                 }
             };
-            Some(Row {
+            Some(SweepRow {
                 output: output.name.clone(),
                 cells,
                 error_bound: output.error_bound,
@@ -113,17 +113,13 @@ impl Swept for Vec<OutputDerivation> {
     }
 
     fn fields(&self) -> Json {
-        json::object([(
-            "outputs",
-            self.iter()
-                .map(|output| output_json(output, false))
-                .collect(),
-        )])
+        let outputs = self.iter().map(|output| output_json(output, false));
+        json::object([("outputs", outputs.collect())])
     }
 }
 
 impl Swept for Evaluation {
-    fn rows(&self) -> Option<Vec<Row>> {
+    fn rows(&self) -> Option<Vec<SweepRow>> {
         let mut rows = Vec::new();
         for output in &self.outputs {
             let mut cells: Vec<_> = quantities(output)
@@ -133,10 +129,10 @@ impl Swept for Evaluation {
                 let value = scc
                     .value
                     .as_ref()
-                    .map_or(Some(None), |own| number_in(own).map(Some))?;
+                    .map_or(Some(None), |value| number_in(value).map(Some))?;
                 cells.push(cell(&format!("SCC({})", scc.wires.join(", ")), value));
             }
-            rows.push(Row {
+            rows.push(SweepRow {
                 output: output.name.clone(),
                 cells,
                 error_bound: output.error_bound,
@@ -151,12 +147,12 @@ impl Swept for Evaluation {
 }
 
 impl Swept for Reliability {
-    fn rows(&self) -> Option<Vec<Row>> {
+    fn rows(&self) -> Option<Vec<SweepRow>> {
         let mut cells = vec![cell("reliability", Some(number_in(&self.joint)?))];
         for (name, value) in self.outputs.iter().filter(|_| self.outputs.len() > 1) {
             cells.push(cell(&format!("of {name}"), Some(number_in(value)?)));
         }
-        Some(vec![Row {
+        Some(vec![SweepRow {
             output: String::new(),
             cells,
             error_bound: None,
@@ -172,7 +168,7 @@ pub(crate) struct SweepReport {
     circuit: Circuit,
     model: Model,
     results: Vec<(Point, Box<dyn Swept>)>,
-    rows: Vec<Row>,
+    rows: Vec<SweepRow>,
 }
 
 impl SweepReport {
@@ -192,13 +188,14 @@ impl SweepReport {
         };
         circuit.assigned.retain(|(name, _)| !is_swept(name));
         let symbol_left = || {
-            let is_open = |own: &Symbol| !is_swept(own) && !circuit.objective.averages(own);
+            let is_open =
+                |symbol: &Symbol| !is_swept(symbol) && !circuit.objective.averages(symbol);
             let open = circuit
                 .symbols()
                 .into_iter()
                 .filter(is_open)
-                .min_by_key(|own| circuit.unknowns().contains(own));
-            let open = open.map(|own| own.to_string()).unwrap_or_default();
+                .min_by_key(|symbol| circuit.unknowns().contains(symbol));
+            let open = open.map(|symbol| symbol.to_string()).unwrap_or_default();
             Error::input(format!("`{open}` has no value, and a table needs numbers"))
                 .help("sweep it too, or give it a number")
                 .hint(Hint::ValueOf(open))
@@ -206,19 +203,17 @@ impl SweepReport {
         let mut rows = Vec::new();
         for (point, result) in points.iter().zip(&results) {
             for mut row in result.rows().ok_or_else(symbol_left)? {
-                row.cells.splice(
-                    0..0,
-                    point
-                        .iter()
-                        .map(|(symbol, value)| symbol_cell(symbol, value)),
-                );
+                let swept = point
+                    .iter()
+                    .map(|(symbol, value)| symbol_cell(symbol, value));
+                row.cells.splice(0..0, swept);
                 rows.push(row);
             }
         }
         let results = points
             .into_iter()
             .zip(results)
-            .map(|(point, own)| (point, Box::new(own) as Box<dyn Swept>));
+            .map(|(point, result)| (point, Box::new(result) as Box<dyn Swept>));
         Ok(Self {
             circuit,
             model,
@@ -227,24 +222,28 @@ impl SweepReport {
         })
     }
 
+    fn has_several_outputs(&self) -> bool {
+        self.rows.len() > self.results.len()
+    }
+
     /// The first cell of each column. Outputs may differ in their unknowns.
-    fn columns(&self) -> Vec<&Cell> {
+    fn columns(&self) -> Vec<&SweepCell> {
         self.rows
             .iter()
             .flat_map(|row| &row.cells)
-            .unique_by(|own| &own.name)
-            .sorted_by_key(|own| own.name.starts_with("mse_"))
+            .unique_by(|cell| &cell.name)
+            .sorted_by_key(|cell| cell.name.starts_with("mse_"))
             .collect()
     }
 
     /// Each row's output, if there are several, and its number in each column.
     fn grid(&self) -> Vec<(Option<&str>, Vec<Option<&Rational>>)> {
-        let (columns, is_named) = (self.columns(), self.rows.len() > self.results.len());
+        let (columns, is_named) = (self.columns(), self.has_several_outputs());
         let rows = self.rows.iter().map(|row| {
-            let value = |column: &&Cell| {
+            let value = |column: &&SweepCell| {
                 row.cells
                     .iter()
-                    .find(|own| own.name == column.name)?
+                    .find(|cell| cell.name == column.name)?
                     .value
                     .as_ref()
             };
@@ -258,16 +257,13 @@ impl SweepReport {
 
     pub fn csv(&self) -> Result<Vec<u8>> {
         let (mut sheet, grid) = (Sheet::default(), self.grid());
-        let wire = grid
-            .first()
-            .and_then(|(name, _)| *name)
-            .map(|_| "wire".to_owned());
+        let wire = self.has_several_outputs().then(|| "wire".to_owned());
         sheet.header(
             wire.into_iter()
-                .chain(self.columns().iter().map(|own| own.name.clone())),
+                .chain(self.columns().iter().map(|cell| cell.name.clone())),
         )?;
         for (name, values) in grid {
-            sheet.named_numbers(name, values.iter().map(|own| own.map(number::float)))?;
+            sheet.named_numbers(name, values.iter().map(|value| value.map(number::float)))?;
         }
         sheet.finish()
     }
@@ -277,27 +273,22 @@ impl Report for SweepReport {
     fn document(&self) -> Document {
         let (mut document, grid) = (opening(&self.circuit, self.model), self.grid());
         document.is_table = true;
-        let bound = self
-            .rows
-            .iter()
-            .filter_map(|row| row.error_bound)
-            .reduce(f64::max);
-        bound
-            .into_iter()
-            .for_each(|bound| document.paragraph(integration_note(bound, "Each mean")));
+        let bounds = self.rows.iter().filter_map(|row| row.error_bound);
+        document.paragraphs(
+            bounds
+                .reduce(f64::max)
+                .map(|bound| integration_note(bound, "Each mean")),
+        );
         document.paragraph(format!(
             "Numbers are rounded to {DIGITS} significant digits."
         ));
-        let wire = grid
-            .first()
-            .and_then(|(name, _)| *name)
-            .map(|_| Line::from("wire"));
+        let wire = self.has_several_outputs().then(|| Line::from("wire"));
         let header = self
             .columns()
             .into_iter()
-            .map(|own| Line::default().math(own.symbol.clone()));
+            .map(|cell| math(cell.symbol.clone()));
         let shown = |value: Option<&Rational>| {
-            value.map_or("-".into(), |own| Line::default().math(rounded(own, DIGITS)))
+            value.map_or("-".into(), |value| math(rounded(value, DIGITS)))
         };
         let rows = grid.into_iter().map(|(name, values)| {
             name.map(code)
@@ -312,17 +303,10 @@ impl Report for SweepReport {
     fn json(&self) -> Json {
         let head = header(&self.circuit, self.model);
         let row = |(point, result): &(Point, Box<dyn Swept>)| {
-            let swept = json::object(
-                point
-                    .iter()
-                    .map(|(symbol, value)| (symbol, value.to_string().into())),
-            );
-            json::merged(
-                json::object([("set", json::merged(head["set"].clone(), swept))]),
-                result.fields(),
-            )
+            let set = json::merged([head["set"].clone(), json::point(point)]);
+            json::merged([json!({ "set": set }), result.fields()])
         };
         let rows = json::object([("sweep", self.results.iter().map(row).collect())]);
-        json::merged(head, rows)
+        json::merged([head, rows])
     }
 }

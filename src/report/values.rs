@@ -105,18 +105,16 @@ impl<'a, T> Computed<'a, T> {
             assumptions(&self.circuit, &mut document);
         }
         truncation(self.order(), &mut document);
-        document.whole = self.order().is_some();
+        document.is_unabridged = self.order().is_some();
         document
     }
 
     fn json_with(&self, fields: Json) -> Json {
-        json::merged(
-            json::merged(
-                header(&self.circuit, self.model),
-                json!({ "order": self.order() }),
-            ),
+        json::merged([
+            header(&self.circuit, self.model),
+            json!({ "order": self.order() }),
             fields,
-        )
+        ])
     }
 
     fn order(&self) -> Option<u16> {
@@ -154,7 +152,8 @@ pub(super) fn quantities(output: &OutputValue) -> impl Iterator<Item = (&'static
         .filter_map(|(name, value)| Some((name, value?)))
 }
 
-fn shown(name: &str) -> &str {
+/// A quantity's name for people, given its name in JSON.
+pub(super) fn shown(name: &str) -> &str {
     if name == "mse" { "MSE" } else { name }
 }
 
@@ -180,19 +179,17 @@ impl Evaluation {
     pub(super) fn json(&self) -> Json {
         let output = |output: &OutputValue| {
             let values = quantities(output).map(|(name, value)| (name, json::value(value)));
-            let bound = output
-                .error_bound
-                .map(|bound| ("error_bound", json!(bound)));
-            let fields = json::object(
-                [("name", json!(output.name))]
-                    .into_iter()
-                    .chain(values)
-                    .chain(bound),
-            );
-            json::merged(
-                json::merged(fields, sizes::limit_json(&output.limit)),
+            json::merged([
+                json!({ "name": output.name }),
+                json::object(values),
+                json::object(
+                    output
+                        .error_bound
+                        .map(|bound| ("error_bound", json!(bound))),
+                ),
+                sizes::limit_json(&output.limit),
                 long_run::output_json(&output.chains),
-            )
+            ])
         };
         let scc = |scc: &WireScc| json!({ "wires": scc.wires, "value": scc.value.as_ref().map(json::value), "target": scc.target.as_ref().map(json::value) });
         let mut fields = json!({ "outputs": self.outputs.iter().map(output).collect::<Json>() });
@@ -200,6 +197,59 @@ impl Evaluation {
             fields["scc"] = self.scc.iter().map(scc).collect();
         }
         fields
+    }
+}
+
+/// All outputs in one table, and then the chain behind each.
+fn add_float_table(document: &mut Document, outputs: &[OutputValue]) {
+    let row = |output: &OutputValue| {
+        let values = quantities(output).map(|(_, value)| float_cell(value));
+        [code(&output.name)].into_iter().chain(values).collect()
+    };
+    let names = outputs
+        .iter()
+        .take(1)
+        .flat_map(quantities)
+        .map(|(name, _)| shown(name));
+    document.table(["wire"].into_iter().chain(names), outputs.iter().map(row));
+    for output in outputs
+        .iter()
+        .filter(|output| output.chains.output.is_some())
+    {
+        if outputs.len() > 1 {
+            document.heading(2, Line::from("Output ").code(&output.name));
+        }
+        long_run::describe_output(document, &output.chains);
+    }
+}
+
+fn add_output(document: &mut Document, circuit: &Circuit, output: &OutputValue) {
+    document.heading(2, objective::heading(circuit, &output.name));
+    for (name, value) in quantities(output) {
+        match value.float().zip(output.error_bound) {
+            Some((value, bound)) => {
+                document.number(shown(name), &within_bound(value, bound), false)
+            }
+            None => add_value(document, shown(name), value),
+        }
+    }
+    if let Some(bound) = output.error_bound {
+        document.remark(integration_note(bound, "Each value"));
+    }
+    sizes::add_limit(circuit.sizes.as_ref(), &output.limit, document);
+    long_run::describe_output(document, &output.chains);
+}
+
+fn add_scc(document: &mut Document, scc: &WireScc) {
+    let [a, b] = &scc.wires;
+    document.heading(2, Line::from("SCC of ").code(a).text(" and ").code(b));
+    for (label, value) in [("as designed", &scc.target), ("with faults", &scc.value)] {
+        match value {
+            Some(value) => add_value(document, label, value),
+            None => document.remark(format!(
+                "It is undefined {label}, since a stream is constant."
+            )),
+        }
     }
 }
 
@@ -213,67 +263,16 @@ impl Report for Computed<'_, Evaluation> {
                     .flat_map(|scc| scc.target.iter().chain(&scc.value)),
             ),
         );
-        let is_table = self.precision == Precision::Float
-            && outputs.iter().all(|output| output.error_bound.is_none());
-        if is_table {
-            let row = |output: &OutputValue| {
-                [
-                    vec![code(&output.name)],
-                    quantities(output)
-                        .map(|(_, value)| float_cell(value))
-                        .collect(),
-                ]
-                .concat()
-            };
-            let names = outputs
+        if self.precision == Precision::Float
+            && outputs.iter().all(|output| output.error_bound.is_none())
+        {
+            add_float_table(&mut document, outputs);
+        } else {
+            outputs
                 .iter()
-                .take(1)
-                .flat_map(quantities)
-                .map(|(name, _)| shown(name));
-            document.table(["wire"].into_iter().chain(names), outputs.iter().map(row));
+                .for_each(|output| add_output(&mut document, &self.circuit, output));
         }
-        for OutputValue { name, chains, .. } in outputs
-            .iter()
-            .filter(|output| is_table && output.chains.output.is_some())
-        {
-            if outputs.len() > 1 {
-                document.heading(2, Line::from("Output ").code(name));
-            }
-            long_run::describe_output(&mut document, chains);
-        }
-        for output in outputs.iter().filter(|_| !is_table) {
-            document.heading(2, objective::heading(&self.circuit, &output.name));
-            for (name, value) in quantities(output) {
-                match value.float().zip(output.error_bound) {
-                    Some((value, bound)) => {
-                        document.number(shown(name), &within_bound(value, bound), false)
-                    }
-                    None => add_value(&mut document, shown(name), value),
-                }
-            }
-            output
-                .error_bound
-                .into_iter()
-                .for_each(|bound| document.remark(integration_note(bound, "Each value")));
-            sizes::add_limit(self.circuit.sizes.as_ref(), &output.limit, &mut document);
-            long_run::describe_output(&mut document, &output.chains);
-        }
-        for WireScc {
-            wires: [a, b],
-            target,
-            value,
-        } in scc
-        {
-            document.heading(2, Line::from("SCC of ").code(a).text(" and ").code(b));
-            for (label, value) in [("as designed", target), ("with faults", value)] {
-                match value {
-                    Some(value) => add_value(&mut document, label, value),
-                    None => document.remark(format!(
-                        "It is undefined {label}, since a stream is constant."
-                    )),
-                }
-            }
-        }
+        scc.iter().for_each(|scc| add_scc(&mut document, scc));
         document
     }
 
@@ -310,7 +309,7 @@ impl Report for Computed<'_, Reliability> {
 pub(super) fn reliability_json(result: &Reliability) -> Json {
     let output = |(name, value): &(String, Value)| json!({ "name": name, "reliability": json::value(value) });
     let fields = json!({ "reliability": json::value(&result.joint), "outputs": result.outputs.iter().map(output).collect::<Json>() });
-    json::merged(fields, long_run::json(&[("chain", result.chain)]))
+    json::merged([fields, long_run::json(&[("chain", result.chain)])])
 }
 
 /// The gates of each output by their derivatives. Tables show the first `rows`; JSON has all.
@@ -322,12 +321,8 @@ pub(crate) struct Ranking {
 
 impl Report for Computed<'_, Ranking> {
     fn document(&self) -> Document {
-        let Ranking {
-            measure,
-            rows: shown,
-            outputs,
-        } = &self.result;
-        let what = match measure {
+        let (shown, outputs) = (self.result.rows, &self.result.outputs);
+        let what = match self.result.measure {
             Measure::Error => "output - target",
             Measure::Mse => "MSE",
             Measure::Unreliability => "1 - reliability",
@@ -347,13 +342,13 @@ impl Report for Computed<'_, Ranking> {
             let rows = output
                 .gates
                 .iter()
-                .take(*shown)
+                .take(shown)
                 .zip(1..)
                 .map(|((gate, slope), rank)| {
                     vec![format!("{rank}").into(), code(gate), cell(slope).into()]
                 });
             document.table(["rank", "gate", "derivative"], rows);
-            if output.gates.len() > *shown {
+            if output.gates.len() > shown {
                 document.remark(
                     Line::from(format!("{} more gates; see ", output.gates.len() - shown))
                         .code("--rows")

@@ -13,7 +13,7 @@ use clap::Args;
 
 #[derive(Args)]
 #[command(mut_arg("model", |arg| arg.hide(true)), mut_arg("max_memory", |arg| arg.hide(true)))]
-pub(in crate::cli) struct Show {
+pub(in crate::cli) struct ShowArgs {
     #[command(flatten)]
     circuit: CircuitArgs,
     #[command(flatten)]
@@ -22,7 +22,7 @@ pub(in crate::cli) struct Show {
     report: ReportArgs,
 }
 
-impl Show {
+impl ShowArgs {
     pub fn run(self, typed: &CommandLine) -> Result<()> {
         typed.note_unused(
             &["model", "max-memory"],
@@ -33,7 +33,7 @@ impl Show {
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct Ptm {
+pub(in crate::cli) struct PtmArgs {
     #[command(flatten)]
     circuit: CircuitArgs,
 
@@ -47,7 +47,7 @@ pub(in crate::cli) struct Ptm {
     report: ReportArgs,
 }
 
-impl Ptm {
+impl PtmArgs {
     pub fn run(self) -> Result<()> {
         let circuit = &self.circuit.load()?;
         self.report.print(&MatrixReport::compute(

@@ -3,9 +3,9 @@
 use crate::{
     check::{Claims, Judgement, Verdict},
     cli::{
-        Outcome,
+        Exit,
         args::{DerivationArgs, EditorArgs, EngineArgs, ReportArgs, StyleArgs},
-        circuit::{Edits, ObjectiveArgs, places},
+        circuit::{EditArgs, ObjectiveArgs, places},
         command_line::CommandLine,
         deliver, print,
     },
@@ -37,7 +37,7 @@ impl Filter {
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct Check {
+pub(in crate::cli) struct CheckArgs {
     /// A claims file
     claims: PathBuf,
     #[command(flatten)]
@@ -48,8 +48,8 @@ pub(in crate::cli) struct Check {
     editor: EditorArgs,
 }
 
-impl Check {
-    pub fn run(self, typed: &CommandLine) -> Result<Outcome> {
+impl CheckArgs {
+    pub fn run(self, typed: &CommandLine) -> Result<Exit> {
         let audit = self.filter.audit(Claims::read(&self.claims)?)?;
         if self.editor.diff {
             print(audit.diff(&self.claims)?)?;
@@ -61,11 +61,11 @@ impl Check {
         }
         let passes = |judgement: &Judgement| judgement.verdict.passes();
         Ok(if !audit.mistakes.is_empty() {
-            Outcome::Mistakes(audit.mistakes)
+            Exit::Mistakes(audit.mistakes)
         } else if audit.judgements.iter().all(passes) {
-            Outcome::Done
+            Exit::Done
         } else {
-            Outcome::ClaimDoesNotHold
+            Exit::ClaimDoesNotHold
         })
     }
 
@@ -93,7 +93,7 @@ impl Check {
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct Paper {
+pub(in crate::cli) struct PaperArgs {
     /// The same as --id
     #[arg(value_name = "ID")]
     ids: Vec<String>,
@@ -103,7 +103,7 @@ pub(in crate::cli) struct Paper {
     report: ReportArgs,
 }
 
-impl Paper {
+impl PaperArgs {
     pub fn run(mut self) -> Result<()> {
         self.filter.id.append(&mut self.ids);
         self.report
@@ -112,7 +112,7 @@ impl Paper {
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct Export {
+pub(in crate::cli) struct ExportArgs {
     /// A circuit, a claims file, or `paper` for the bundled audit
     subject: PathBuf,
 
@@ -133,7 +133,7 @@ pub(in crate::cli) struct Export {
     #[command(flatten)]
     style: StyleArgs,
     #[command(flatten)]
-    edits: Edits,
+    edits: EditArgs,
     #[command(flatten)]
     objective: ObjectiveArgs,
     #[command(flatten)]
@@ -142,7 +142,7 @@ pub(in crate::cli) struct Export {
     filter: Filter,
 }
 
-impl Export {
+impl ExportArgs {
     fn form(&self) -> Form {
         let ending = self.out.as_deref().map(files::ending);
         self.form.unwrap_or(match ending.as_deref() {
@@ -163,7 +163,7 @@ impl Export {
         Ok(export)
     }
 
-    pub fn run(self, typed: &CommandLine) -> Result<Outcome> {
+    pub fn run(self, typed: &CommandLine) -> Result<Exit> {
         if self.form() != Form::Macros {
             typed.note_unused(&["prefix"], "without --as macros");
         }
@@ -177,15 +177,15 @@ impl Export {
         };
         deliver(self.out.as_deref(), text.as_bytes())?;
         Ok(if mistakes.is_empty() {
-            Outcome::Done
+            Exit::Done
         } else {
-            Outcome::Mistakes(mistakes)
+            Exit::Mistakes(mistakes)
         })
     }
 
     /// The text, and the mistakes in the claims file.
     fn of_claims(&self, claims: Claims) -> Result<(String, Vec<Error>)> {
-        if self.edits != Edits::default()
+        if self.edits != EditArgs::default()
             || self.objective != ObjectiveArgs::default()
             || self.engine.model != Default::default()
         {

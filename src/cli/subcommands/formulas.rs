@@ -26,7 +26,7 @@ fn is_small(circuit: &Circuit) -> bool {
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct Derive {
+pub(in crate::cli) struct DeriveArgs {
     #[command(flatten)]
     circuit: CircuitArgs,
     #[command(flatten)]
@@ -41,7 +41,7 @@ pub(in crate::cli) struct Derive {
     engine: EngineArgs,
 }
 
-impl Derive {
+impl DeriveArgs {
     pub fn run(self, typed: &CommandLine) -> Result<()> {
         let (edits, options) = (&self.circuit.edits, &self.engine.options());
         let circuit = &self.circuit.load_for(&self.objective)?;
@@ -84,7 +84,7 @@ impl Derive {
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct Reliability {
+pub(in crate::cli) struct ReliabilityArgs {
     #[command(flatten)]
     circuit: CircuitArgs,
     #[command(flatten)]
@@ -97,7 +97,7 @@ pub(in crate::cli) struct Reliability {
     engine: EngineArgs,
 }
 
-impl Reliability {
+impl ReliabilityArgs {
     pub fn run(self) -> Result<()> {
         let (edits, options) = (&self.circuit.edits, &self.engine.options());
         let circuit = &self.circuit.load()?;
@@ -116,7 +116,7 @@ impl Reliability {
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct Eval {
+pub(in crate::cli) struct EvalArgs {
     #[command(flatten)]
     circuit: CircuitArgs,
     #[command(flatten)]
@@ -155,7 +155,7 @@ fn two_wires<'a>(circuit: &Circuit, argument: &'a str) -> Result<[&'a str; 2]> {
         .ok_or_else(|| Place::of("--scc", argument).error("expected two wires, as in x,y"))
 }
 
-impl Eval {
+impl EvalArgs {
     pub fn run(self, typed: &CommandLine) -> Result<()> {
         let (edits, options) = (&self.circuit.edits, &self.engine.options());
         let presentation = &Presentation {
@@ -195,7 +195,7 @@ impl Eval {
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct Sensitivity {
+pub(in crate::cli) struct SensitivityArgs {
     #[command(flatten)]
     circuit: CircuitArgs,
 
@@ -222,7 +222,7 @@ fn is_row_count(top: &str) -> bool {
     top.parse::<usize>().is_ok()
 }
 
-impl Sensitivity {
+impl SensitivityArgs {
     pub fn run(mut self, typed: &CommandLine) -> Result<()> {
         let counts = self
             .circuit

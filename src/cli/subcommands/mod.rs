@@ -8,7 +8,7 @@ mod scan;
 mod streams;
 mod studies;
 
-use super::{Outcome, Reco, args::FormatArgs, command_line::CommandLine, print};
+use super::{Exit, Reco, args::FormatArgs, command_line::CommandLine, print};
 use crate::{commands, input::Result};
 use clap::{CommandFactory, Subcommand};
 
@@ -18,50 +18,50 @@ pub(super) enum Command {
     #[command(
         after_help = "Example:\n  reco derive and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15"
     )]
-    Derive(formulas::Derive),
+    Derive(formulas::DeriveArgs),
 
     /// Give each output's value with and without faults, its MSE, and the SCC of two wires
     #[command(after_help = "Example:\n  reco eval miso --set p_e=0.2")]
-    Eval(formulas::Eval),
+    Eval(formulas::EvalArgs),
 
     /// Give the probability that the faulty circuit agrees with the fault-free one
     #[command(after_help = "Example:\n  reco reliability mimo --order 1")]
-    Reliability(formulas::Reliability),
+    Reliability(formulas::ReliabilityArgs),
 
     /// Rank gates by how fast their flips raise the error; a rate without a value is 0
     #[command(after_help = "Example:\n  reco sensitivity miso --set p_e=0.05")]
-    Sensitivity(formulas::Sensitivity),
+    Sensitivity(formulas::SensitivityArgs),
 
     /// Show the circuit's probabilistic transfer matrix
     #[command(after_help = "Example:\n  reco ptm xor")]
-    Ptm(circuits::Ptm),
+    Ptm(circuits::PtmArgs),
 
     /// Find a manuscript's slips: false steps, wrong examples and wrong gate formulas
     #[command(
         after_help = "Example:\n  reco scan manuscript.tex --alias s=SCC_i -o scanned.toml\n\n\
     A change applies to each circuit that has its name, and a note lists the others."
     )]
-    Scan(scan::Scan),
+    Scan(scan::ScanArgs),
 
     /// Check a manuscript's formulas against derived ones; `scan -o` writes the claims file
     #[command(
         after_help = "Example:\n  reco check claims.toml --failures\n\nIt exits with 1 if a claim does not hold."
     )]
-    Check(claims::Check),
+    Check(claims::CheckArgs),
 
     /// Audit the formulas of the ReCo paper
     #[command(after_help = "Example:\n  reco paper --id eq28")]
-    Paper(claims::Paper),
+    Paper(claims::PaperArgs),
 
     /// Write the formulas as LaTeX, Python or MATLAB, or the circuit as Verilog
     #[command(
         after_help = "Examples:\n  reco export and -o and.tex\n  reco export paper --failures -o errata.tex"
     )]
-    Export(claims::Export),
+    Export(claims::ExportArgs),
 
     /// Choose which gates get a correlator, and at what SCC
     #[command(after_help = "Example:\n  reco plan miso --set p_e=0.05 -o planned.toml")]
-    Plan(planning::Plan),
+    Plan(planning::PlanArgs),
 
     /// Compute the paper's Tables 1 and 2 again, beside the printed cells
     #[command(after_help = "Example:\n  reco tables")]
@@ -71,35 +71,35 @@ pub(super) enum Command {
     #[command(
         after_help = "Example:\n  reco plot scc and --set p_x=0.3 --set p_y=0.6 -o mse.svg -o mse.csv"
     )]
-    Plot(planning::Draw),
+    Plot(planning::PlotArgs),
 
     /// Run the circuit on bitstreams
     #[command(
         after_help = "Example:\n  reco simulate miso --set p_e=0.05 --cycles 100000 --seed 1"
     )]
-    Simulate(streams::Simulate),
+    Simulate(streams::SimulateArgs),
 
     /// Give the SCC and the overlaps of two bitstreams
     #[command(after_help = "Example:\n  reco scc 101100010101 111111000101")]
-    Scc(streams::Scc),
+    Scc(streams::SccArgs),
 
     /// Run one hardware block on bitstreams, cycle by cycle
     #[command(after_help = "Example:\n  reco block synchronizer 10101010 01100101 --depth 2")]
-    Block(streams::RunBlock),
+    Block(streams::BlockArgs),
 
     /// Estimate each gate's flip rate from test vectors and observed gate outputs
     #[command(after_help = "Example:\n  reco faults miso --set p_e=0.05 -o estimated.toml")]
-    Faults(streams::Faults),
+    Faults(streams::FaultsArgs),
 
     /// Run the paper's error detector, and let it steer a correlator
     #[command(
         after_help = "Example:\n  reco detect and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15 --cycles 65536"
     )]
-    Detect(studies::Detect),
+    Detect(studies::DetectArgs),
 
     /// Stretch an image's contrast through a faulty circuit, with and without correlators
     #[command(after_help = "Example:\n  reco contrast photo.png --faulty excess,double -o results")]
-    Contrast(studies::Contrast),
+    Contrast(studies::ContrastArgs),
 
     /// List the bundled circuits
     #[command(after_help = "Example:\n  reco list")]
@@ -107,7 +107,7 @@ pub(super) enum Command {
 
     /// Show a circuit; as text, it is a derivation file to start from
     #[command(after_help = "Example:\n  reco show multilevel")]
-    Show(circuits::Show),
+    Show(circuits::ShowArgs),
 
     /// Write a shell's completion script
     #[command(after_help = "Example:\n  reco completions bash")]
@@ -119,7 +119,7 @@ pub(super) enum Command {
 
 impl Command {
     /// `typed` is the same command as the user wrote it.
-    pub fn run(self, typed: &CommandLine) -> Result<Outcome> {
+    pub fn run(self, typed: &CommandLine) -> Result<Exit> {
         match self {
             Self::Derive(command) => command.run(typed),
             Self::Eval(command) => command.run(typed),
@@ -147,6 +147,6 @@ impl Command {
                 print(script)
             }
         }
-        .map(|()| Outcome::Done)
+        .map(|()| Exit::Done)
     }
 }

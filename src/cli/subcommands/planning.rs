@@ -19,7 +19,7 @@ use clap::{Args, ValueEnum};
 use std::path::PathBuf;
 
 #[derive(Args)]
-pub(in crate::cli) struct Plan {
+pub(in crate::cli) struct PlanArgs {
     #[command(flatten)]
     circuit: CircuitArgs,
 
@@ -72,7 +72,7 @@ fn gate_kind(text: &str) -> std::result::Result<GateKind, String> {
     GateKind::named(text.trim()).map_err(|error| error.to_string())
 }
 
-impl Plan {
+impl PlanArgs {
     pub fn run(self, typed: &CommandLine) -> Result<()> {
         match self.strategy {
             Strategy::Optimal => typed.note_unused(&["priority"], "on the optimal search"),
@@ -145,7 +145,7 @@ enum PlotKind {
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct Draw {
+pub(in crate::cli) struct PlotArgs {
     /// What to draw
     #[arg(value_enum, ignore_case = true)]
     kind: PlotKind,
@@ -170,7 +170,7 @@ pub(in crate::cli) struct Draw {
     engine: EngineArgs,
 }
 
-impl Draw {
+impl PlotArgs {
     pub fn run(self) -> Result<()> {
         let mut objective = self.objective.clone();
         if self.kind == PlotKind::Length {

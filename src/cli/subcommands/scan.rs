@@ -1,11 +1,11 @@
 //! `scan`.
 
 use crate::{
-    check::scan::{self, USUAL_CIRCUITS},
+    check::scan::{Scan, USUAL_CIRCUITS},
     cli::{
-        Outcome,
+        Exit,
         args::{EditorArgs, ReportArgs, progress},
-        circuit::{Edits, ObjectiveArgs, places, sides},
+        circuit::{EditArgs, ObjectiveArgs, places, sides},
         command_line::CommandLine,
         print,
     },
@@ -17,7 +17,7 @@ use itertools::Itertools;
 use std::path::{Path, PathBuf};
 
 #[derive(Args)]
-pub(in crate::cli) struct Scan {
+pub(in crate::cli) struct ScanArgs {
     /// A LaTeX file, a Markdown file or a Jupyter notebook
     manuscript: PathBuf,
 
@@ -46,7 +46,7 @@ pub(in crate::cli) struct Scan {
     force: bool,
 
     #[command(flatten)]
-    edits: Edits,
+    edits: EditArgs,
     #[command(flatten)]
     objective: ObjectiveArgs,
     #[command(flatten)]
@@ -62,8 +62,8 @@ fn alias(given: &Place) -> Result<[Place; 2]> {
         .ok_or_else(|| given.error("expected TEX=SYMBOL"))
 }
 
-impl Scan {
-    pub fn run(self, typed: &CommandLine) -> Result<Outcome> {
+impl ScanArgs {
+    pub fn run(self, typed: &CommandLine) -> Result<Exit> {
         if self.out.is_some() && self.changes_circuits() {
             let why = "a claim names its circuit, so a claims file would lose the changes to it";
             return Err(Error::input(why).help(
@@ -75,12 +75,7 @@ impl Scan {
             .map(alias)
             .try_collect()?;
         let circuits = self.edits.load_each(&self.circuits, &self.objective)?;
-        let scan = Scanned(scan::Scan::of(
-            &self.manuscript,
-            &circuits,
-            aliases,
-            &progress(),
-        )?);
+        let scan = Scanned(Scan::of(&self.manuscript, &circuits, aliases, &progress())?);
         let scan = if self.all { scan.listing_all() } else { scan };
         if let Some(path) = &self.out {
             scan.write_claims(path, self.force)?;
@@ -94,18 +89,18 @@ impl Scan {
                 .print_with_next(&scan.0, self.next(&scan.0, typed))?;
         }
         Ok(if self.deny && scan.has_findings() {
-            Outcome::ClaimDoesNotHold
+            Exit::ClaimDoesNotHold
         } else {
-            Outcome::Done
+            Exit::Done
         })
     }
 
     fn changes_circuits(&self) -> bool {
-        self.edits != Edits::default() || self.objective != ObjectiveArgs::default()
+        self.edits != EditArgs::default() || self.objective != ObjectiveArgs::default()
     }
 
     /// `-o`, and after that `check` of the file, if it would hold a claim.
-    fn next(&self, scan: &scan::Scan, typed: &CommandLine) -> Option<CommandLine> {
+    fn next(&self, scan: &Scan, typed: &CommandLine) -> Option<CommandLine> {
         let claims = scan.claims_file(Path::new("claims.toml"), "");
         if self.changes_circuits() || !claims.lines().contains(&"[[claim]]") {
             return None;

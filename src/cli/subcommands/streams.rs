@@ -19,7 +19,7 @@ use itertools::Itertools;
 use std::path::{Path, PathBuf};
 
 #[derive(Args)]
-pub(in crate::cli) struct Simulate {
+pub(in crate::cli) struct SimulateArgs {
     #[command(flatten)]
     circuit: CircuitArgs,
 
@@ -53,7 +53,7 @@ pub(in crate::cli) struct Simulate {
     report: ReportArgs,
 }
 
-impl Simulate {
+impl SimulateArgs {
     pub fn run(self) -> Result<()> {
         if self.model == Model::Independent {
             return Err(Error::input(
@@ -95,7 +95,7 @@ fn read_stream(argument: &str) -> Result<Bits> {
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct Scc {
+pub(in crate::cli) struct SccArgs {
     /// The first stream: its bits, or a file of them
     #[arg(value_name = "BITS")]
     first: String,
@@ -106,7 +106,7 @@ pub(in crate::cli) struct Scc {
     format: FormatArgs,
 }
 
-impl Scc {
+impl SccArgs {
     pub fn run(self) -> Result<()> {
         print(commands::scc(
             &read_stream(&self.first)?,
@@ -117,7 +117,7 @@ impl Scc {
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct RunBlock {
+pub(in crate::cli) struct BlockArgs {
     /// The block to run
     #[arg(value_enum, ignore_case = true)]
     block: HardwareBlock,
@@ -142,7 +142,7 @@ pub(in crate::cli) struct RunBlock {
     format: FormatArgs,
 }
 
-impl RunBlock {
+impl BlockArgs {
     pub fn run(self, typed: &CommandLine) -> Result<()> {
         if self.block != HardwareBlock::Correlator {
             typed.note_unused(&["aim"], "on a block that is no correlator");
@@ -167,7 +167,7 @@ impl RunBlock {
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct Faults {
+pub(in crate::cli) struct FaultsArgs {
     #[command(flatten)]
     circuit: CircuitArgs,
 
@@ -190,7 +190,7 @@ pub(in crate::cli) struct Faults {
     report: ReportArgs,
 }
 
-impl Faults {
+impl FaultsArgs {
     pub fn run(self, typed: &CommandLine) -> Result<()> {
         let circuit = &self.circuit.load()?;
         let observed = &match &self.observations {

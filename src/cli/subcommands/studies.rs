@@ -17,7 +17,7 @@ use clap::Args;
 use std::path::PathBuf;
 
 #[derive(Args)]
-pub(in crate::cli) struct Detect {
+pub(in crate::cli) struct DetectArgs {
     #[command(flatten)]
     circuit: CircuitArgs,
 
@@ -47,7 +47,7 @@ pub(in crate::cli) struct Detect {
     report: ReportArgs,
 }
 
-impl Detect {
+impl DetectArgs {
     pub fn run(self) -> Result<()> {
         let design = DetectorDesign {
             delta: self.tolerance,
@@ -65,7 +65,7 @@ impl Detect {
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct Contrast {
+pub(in crate::cli) struct ContrastArgs {
     /// A PNG or JPEG image, grey or colour
     image: PathBuf,
 
@@ -104,7 +104,7 @@ pub(in crate::cli) struct Contrast {
     format: FormatArgs,
 }
 
-impl Contrast {
+impl ContrastArgs {
     pub fn run(self) -> Result<()> {
         let circuit = &self
             .circuit

@@ -16,15 +16,17 @@ use itertools::Itertools;
 const SHORT_SIDE: usize = 32;
 
 /// The statement as it was read: each side with its relation, then its conditions and remarks.
-pub(super) fn add_statement(document: &mut Document, statement: &Statement, unnamed: Label) {
-    let mut label = unnamed;
-    let mut sides = &statement.sides[..];
-    match sides {
-        [left, _, ..] if left.link.is_none() && left.formula.to_string().len() <= SHORT_SIDE => {
-            (label, sides) = (Label::Math(left.formula.clone()), &sides[1..]);
+fn add_statement(document: &mut Document, statement: &Statement, unnamed: Label) {
+    let (mut label, sides) = match &statement.sides[..] {
+        [left, rest @ ..]
+            if !rest.is_empty()
+                && left.link.is_none()
+                && left.formula.to_string().len() <= SHORT_SIDE =>
+        {
+            (Label::Math(left.formula.clone()), rest)
         }
-        _ => {}
-    }
+        sides => (unnamed, sides),
+    };
     for side in sides {
         let link = side.link.unwrap_or(Link::EQUAL);
         document.add_equation(Equation {
@@ -50,6 +52,14 @@ pub(super) fn add_statement(document: &mut Document, statement: &Statement, unna
     }
 }
 
+/// The same, under `name` if the statement has no left side of its own.
+pub(super) fn add_named_statement(document: &mut Document, statement: &Statement, name: &Label) {
+    let has_left = statement.sides.len() > 1 && statement.sides[0].link.is_none();
+    let label = if has_left { "".into() } else { name.clone() };
+    add_statement(document, statement, label);
+}
+
+/// The derived formulas, one to a display, unless they are the cases of one.
 fn derived_rows(judgement: &Judgement) -> Vec<Vec<Piece>> {
     let rows = judgement.derived.iter().cloned();
     match judgement.derived.iter().all(|piece| piece.when.is_empty()) {
@@ -85,7 +95,7 @@ fn list_formulas(document: &mut Document, judgement: &Judgement) {
 fn typeset_formulas(document: &mut Document, judgement: &Judgement) {
     let is_equation = judgement.about.quantity.eq_ignore_ascii_case("equation");
     // The author's own name for it is better than ours.
-    let own = match &judgement.printed[..] {
+    let authors_name = match &judgement.printed[..] {
         _ if is_condition(judgement) => None,
         [only] if is_equation => only
             .members()
@@ -99,8 +109,9 @@ fn typeset_formulas(document: &mut Document, judgement: &Judgement) {
             .cloned()
             .map(Expr::from),
     };
-    let own = own.filter(|name| name.to_string().len() <= SHORT_SIDE && name.value().is_none());
-    let name = own
+    let authors_name =
+        authors_name.filter(|name| name.to_string().len() <= SHORT_SIDE && name.value().is_none());
+    let name = authors_name
         .or(judgement.name.clone().map(Expr::from))
         .map_or("".into(), Label::Math);
     for (index, statement) in judgement.printed.iter().enumerate() {
@@ -109,12 +120,7 @@ fn typeset_formulas(document: &mut Document, judgement: &Judgement) {
         } else {
             "and"
         });
-        let has_left = statement.sides.len() > 1 && statement.sides[0].link.is_none();
-        add_statement(
-            document,
-            statement,
-            if has_left { "".into() } else { name.clone() },
-        );
+        add_named_statement(document, statement, &name);
     }
     let start = match is_equation {
         true if matches!(name, Label::Word(_)) => "Derived, the first side is",

@@ -1,14 +1,14 @@
 //! An erratum for a journal: what each false formula should read, under its own number, and what was wrong.
 
-use super::{Audit, claim::add_statement, words};
+use super::{Audit, claim::add_named_statement, words};
 use crate::{
-    check::{Correction, Finding, Gap, Judgement, Slip, Verdict},
-    formula::{Condition, Expr, Node, Piece, Relation},
+    check::{Correction, Finding, Gap, Judgement, Verdict},
+    formula::{Condition, Expr, Node, Piece},
     input::Result,
     latex::Statement,
     report::{
         Document,
-        document::{DocumentPart, Label, Line},
+        document::{DocumentPart, Label, Line, equalities},
     },
 };
 use itertools::Itertools;
@@ -40,139 +40,118 @@ fn reference(judgement: &Judgement, starts_sentence: bool) -> Line {
     }
 }
 
-/// One sentence on what was wrong.
+/// One sentence on what was wrong: a finding, or else the gap to the right formula, or else a counterexample.
 fn cause(judgement: &Judgement) -> Line {
-    let renamed = |formula: &Expr| judgement.in_own_names(formula);
     if judgement.is_false_by_definition() {
         return "It was false with its names as they were defined, so a definition may be at fault.".into();
     }
-    let of_finding = |found: &Finding| match found {
-        Finding::Repair(repair) => Some(match (repair.term.clone(), repair.slip) {
-            ([before, after], _) if after.is_zero() && is_short(&before) => Line::from("The term ")
+    let mut findings = judgement.findings.iter();
+    findings
+        .find_map(|finding| cause_by_finding(judgement, finding))
+        .or_else(|| cause_by_gap(judgement))
+        .or_else(|| cause_by_example(judgement))
+        .unwrap_or_default()
+}
+
+/// Conditions in the names that the manuscript uses.
+fn in_authors_names(judgement: &Judgement, conditions: &[Condition]) -> Vec<Condition> {
+    let renamed = |formula: &Expr| judgement.in_own_names(formula);
+    conditions
+        .iter()
+        .map(|condition| condition.map(&renamed))
+        .collect()
+}
+
+fn cause_by_finding(judgement: &Judgement, finding: &Finding) -> Option<Line> {
+    Some(match finding {
+        Finding::Repair(repair) => match repair.term.clone() {
+            [before, _] if !is_short(&before) => {
+                format!("One {} was wrong.", words::slip_name(repair.slip)).into()
+            }
+            [before, after] if after.is_zero() => Line::from("The term ")
                 .math(before)
                 .text(" did not belong."),
-            ([before, after], _) if is_short(&before) => Line::from("It had ")
+            [before, after] => Line::from("It had ")
                 .math(before)
                 .text(" in place of ")
                 .math(after)
                 .text("."),
-            (_, Slip::Sign) => "One sign was wrong.".into(),
-            (_, Slip::Symbol) => "One symbol was wrong.".into(),
-            (_, Slip::Exponent) => "One exponent was wrong.".into(),
-            (_, Slip::Coefficient) => "One coefficient was wrong.".into(),
-        }),
-        Finding::OtherBranch { when, .. } => {
-            let when = when.iter().map(|own| own.map(&renamed)).collect_vec();
-            Some(
-                Line::from("The printed formula is the one for ")
-                    .conditions(&when)
-                    .text("."),
-            )
-        }
-        Finding::WrongSum(_) => Some("The printed entries do not sum to 1.".into()),
-        Finding::SquareMissing => Some("The square was missing.".into()),
+        },
+        Finding::OtherBranch { when, .. } => Line::from("The printed formula is the one for ")
+            .conditions(&in_authors_names(judgement, when))
+            .text("."),
+        Finding::WrongSum(_) => "The printed entries do not sum to 1.".into(),
+        Finding::SquareMissing => "The square was missing.".into(),
         Finding::NotTheCondition { sufficient: true } => {
-            Some("The printed condition is sufficient, but not necessary.".into())
+            "The printed condition is sufficient, but not necessary.".into()
         }
-        Finding::NotTheCondition { .. } => Some("The printed condition is not sufficient.".into()),
-        Finding::WrongRange { too_wide } => Some(
-            format!(
-                "The printed range was too {}.",
-                if *too_wide { "wide" } else { "narrow" }
-            )
-            .into(),
-        ),
-        _ => None,
-    };
-    let of_gap = || match judgement.discrepancy.as_ref()?.gap.as_ref()? {
+        Finding::NotTheCondition { .. } => "The printed condition is not sufficient.".into(),
+        Finding::WrongRange { too_wide: true } => "The printed range was too wide.".into(),
+        Finding::WrongRange { .. } => "The printed range was too narrow.".into(),
+        _ => return None,
+    })
+}
+
+/// The factor or the term by which the printed formula is off.
+fn cause_by_gap(judgement: &Judgement) -> Option<Line> {
+    let (words, formula) = match judgement.discrepancy.as_ref()?.gap.as_ref()? {
         Gap::Times(factor) if factor.clone().negated().is_one() => {
-            Some("The sign of the whole formula was wrong.".into())
+            return Some("The sign of the whole formula was wrong.".into());
         }
-        Gap::Times(factor) => Some(
-            Line::from("The printed formula has the extra factor ")
-                .math(renamed(factor))
-                .text("."),
-        ),
-        Gap::Plus(excess) => Some(match excess.node() {
-            Node::Negative(missing) => Line::from("The printed formula lacks ")
-                .math(renamed(missing))
-                .text("."),
-            _ => Line::from("The printed formula exceeds this by ")
-                .math(renamed(excess))
-                .text("."),
-        }),
+        Gap::Times(factor) => ("has the extra factor", factor),
+        Gap::Plus(excess) => match excess.node() {
+            Node::Negative(missing) => ("lacks", missing),
+            _ => ("exceeds this by", excess),
+        },
     };
-    let by_example = || {
-        let example = judgement.counterexample.as_ref()?;
-        let own = example
-            .at
-            .iter()
-            .filter(|(symbol, _)| example.involved.contains(symbol));
-        let point = own
-            .map(|(symbol, value)| {
-                Condition::new(
-                    renamed(&symbol.clone().into()),
-                    Relation::Equal,
-                    value.clone().into(),
-                )
-            })
-            .collect_vec();
-        let what = example.entry.map_or("the printed formula".into(), |entry| {
-            format!("the printed entry {entry}")
-        });
-        let sides = judgement
-            .printed
-            .iter()
-            .filter_map(|own| own.sides.last())
-            .collect_vec();
-        Some(match &sides[..] {
-            [only] if point.is_empty() && is_short(&only.formula) => {
-                Line::from("It was printed as ")
-                    .math(only.formula.clone())
-                    .text(".")
-            }
-            _ => Line::from(if point.is_empty() { "Here" } else { "At " })
-                .conditions(&point)
-                .text(format!(" {what} gives "))
-                .math(example.printed.clone())
-                .text(" in place of ")
-                .math(example.derived.clone())
-                .text("."),
-        })
+    let line = Line::from(format!("The printed formula {words} "));
+    Some(line.math(judgement.in_own_names(formula)).text("."))
+}
+
+fn cause_by_example(judgement: &Judgement) -> Option<Line> {
+    let example = judgement.counterexample.as_ref()?;
+    let point = in_authors_names(judgement, &equalities(words::involved_point(example)));
+    let what = example.entry.map_or("the printed formula".into(), |entry| {
+        format!("the printed entry {entry}")
+    });
+    let statements = judgement.printed.iter();
+    let sides = statements.filter_map(|statement| statement.sides.last());
+    let line = match sides.exactly_one() {
+        Ok(only) if point.is_empty() && is_short(&only.formula) => {
+            Line::from("It was printed as ").math(only.formula.clone())
+        }
+        _ => Line::from(if point.is_empty() { "Here" } else { "At " })
+            .conditions(&point)
+            .text(format!(" {what} gives "))
+            .math(example.printed.clone())
+            .text(" in place of ")
+            .math(example.derived.clone()),
     };
-    judgement
-        .findings
-        .iter()
-        .find_map(of_finding)
-        .or_else(of_gap)
-        .or_else(by_example)
-        .unwrap_or_default()
+    Some(line.text("."))
 }
 
 /// A corrected claim: its cases as one formula, or else each of its statements with its conditions.
 fn add_statements(document: &mut Document, statements: &[Statement], name: Label) {
-    let is_case = |own: &Statement| {
-        own.is_case && own.members().len() <= 2 - usize::from(own.members().len() < own.sides.len())
+    let is_case = |statement: &Statement| {
+        statement.is_case
+            && statement.members().len()
+                <= 2 - usize::from(statement.members().len() < statement.sides.len())
     };
-    let left = |own: &Statement| {
-        own.sides
+    let left = |statement: &Statement| {
+        statement
+            .sides
             .first()
-            .filter(|_| own.sides.len() > 1)
+            .filter(|_| statement.sides.len() > 1)
             .map(|side| side.formula.clone())
     };
     for group in statements.chunk_by(|a, b| is_case(a) && is_case(b) && left(a) == left(b)) {
         if let [only] = group {
-            let has_left = only.sides.len() > 1 && only.sides[0].link.is_none();
-            add_statement(
-                document,
-                only,
-                if has_left { "".into() } else { name.clone() },
-            );
+            add_named_statement(document, only, &name);
         } else {
-            let piece = |own: &Statement| {
+            let piece = |statement: &Statement| {
                 Piece::new(
-                    own.when.clone(),
-                    own.sides[own.sides.len() - 1].formula.clone(),
+                    statement.when.clone(),
+                    statement.sides[statement.sides.len() - 1].formula.clone(),
                 )
             };
             document.piecewise(
@@ -202,32 +181,29 @@ fn add_entry(
     judgement: &Judgement,
     source: Option<&Judgement>,
 ) -> Result<()> {
-    let renamed = |formula: &Expr| judgement.in_own_names(formula);
-    let assumed = [
-        words::equalities(&judgement.about.set),
-        judgement.assume.clone(),
-    ]
-    .concat();
-    let assumed = assumed.iter().map(|own| own.map(&renamed)).collect_vec();
+    let assumed = [equalities(&judgement.about.set), judgement.assume.clone()].concat();
+    let assumed = in_authors_names(judgement, &assumed);
     let opening = match assumed.is_empty() {
         true => reference(judgement, true),
         false => Line::from("For ")
             .conditions(&assumed)
             .text(", ")
-            .list([reference(judgement, false)]),
+            .then(reference(judgement, false)),
     };
     let (correction, formula) = (judgement.correction()?, right_formula(judgement));
     let faults = correction
         .as_ref()
-        .map_or(std::slice::from_ref(judgement), |own| &own.faults);
+        .map_or(std::slice::from_ref(judgement), |correction| {
+            &correction.faults
+        });
     let causes = match source {
         Some(source) => Line::from("It followed from the error in ")
-            .list([reference(source, false)])
+            .then(reference(source, false))
             .text("."),
         None => Line::default().joined(faults.iter().map(cause).unique_by(Line::plain), " "),
     };
     if correction.is_none() && formula.is_none() {
-        document.paragraph(opening.text(" does not hold. ").list([causes]));
+        document.paragraph(opening.text(" does not hold. ").then(causes));
         return Ok(());
     }
     document.paragraph(opening.text(" should read"));
@@ -238,16 +214,13 @@ fn add_entry(
         add_statements(
             document,
             statements,
-            judgement
-                .name
-                .clone()
-                .map_or("".into(), |name| Label::Math(name.into())),
+            judgement.name.as_ref().map_or("".into(), Label::from),
         );
     } else if let Some((label, formula)) = formula {
         document.equation(label, &formula);
     }
     document.punctuate(".");
-    let is_unreal = |own: &Finding| matches!(own, Finding::RealOnlyWhen { on, validity } if on.is_empty() && validity.conditions == [Condition::never()]);
+    let is_unreal = |finding: &Finding| matches!(finding, Finding::RealOnlyWhen { on, validity } if on.is_empty() && validity.conditions == [Condition::never()]);
     let unreal = judgement
         .findings
         .iter()
@@ -263,17 +236,18 @@ impl Audit {
             true => "Erratum".into(),
             false => format!("Erratum: {}", self.title),
         });
-        document.whole = true;
+        document.is_unabridged = true;
         let failed = self
             .judgements
             .iter()
-            .filter(|own| own.verdict == Verdict::Fails)
+            .filter(|judgement| judgement.verdict == Verdict::Fails)
             .collect_vec();
         document.paragraph(match failed.len() {
             0 => "No formula was found to be false.",
             _ => "The following formulas are corrected. Probabilities lie strictly between 0 and 1, and flip rates below 1/2. \
                 An error that follows from another stands under it.",
         });
+        // The earlier error that each one follows from, if any. Each chain of errors is listed together.
         let sources = (0..failed.len())
             .map(|index| {
                 failed[..index]
@@ -282,14 +256,16 @@ impl Audit {
             })
             .collect_vec();
         let root = |index: usize| {
-            std::iter::successors(Some(index), |own| sources[*own])
+            std::iter::successors(Some(index), |later| sources[*later])
                 .last()
                 .unwrap_or(index)
         };
         let mut section = None;
         for index in (0..failed.len()).sorted_by_key(|index| root(*index)) {
-            let own = failed[root(index)].about.section.as_ref();
-            if let Some(title) = own.filter(|_| std::mem::replace(&mut section, own) != own) {
+            let wanted = failed[root(index)].about.section.as_ref();
+            if let Some(title) =
+                wanted.filter(|_| std::mem::replace(&mut section, wanted) != wanted)
+            {
                 document.heading(2, title);
             }
             add_entry(
@@ -301,7 +277,9 @@ impl Audit {
         let open = self
             .judgements
             .iter()
-            .filter(|own| matches!(own.verdict, Verdict::Unreadable | Verdict::Undecided))
+            .filter(|judgement| {
+                matches!(judgement.verdict, Verdict::Unreadable | Verdict::Undecided)
+            })
             .collect_vec();
         if !open.is_empty() {
             document.heading(2, "Not judged");
@@ -310,7 +288,7 @@ impl Audit {
             document.paragraph(
                 reference(judgement, true)
                     .text(": ")
-                    .list([words::summary(judgement)])
+                    .then(words::summary(judgement))
                     .text("."),
             );
         }

@@ -33,7 +33,7 @@ pub(super) fn claim_json(judgement: &Judgement) -> Json {
     };
     let mut fields = json!({
         "id": judgement.id, "verdict": judgement.verdict.name(), "section": about.section, "derivation": about.circuit, "quantity": about.quantity,
-        "set": json::object(about.set.iter().map(|(symbol, value)| (symbol, json::formula(value)))), "assume": json::conditions(&judgement.assume),
+        "set": json::assignments(&about.set), "assume": json::conditions(&judgement.assume),
         "latex": judgement.source.text().trim(), "printed": judgement.printed.iter().map(statement).collect::<Json>(),
         "aliases": json::object(judgement.aliases.iter().map(|(alias, meaning)| (alias, meaning.as_str().into()))),
         "derived": (!judgement.derived.is_empty()).then(|| json::pieces(&judgement.derived)),
@@ -42,7 +42,7 @@ pub(super) fn claim_json(judgement: &Judgement) -> Json {
     if let (Some(correct), Some(example)) = (&judgement.correct, &judgement.counterexample) {
         fields["correct"] = json::formula(correct);
         fields["counterexample"] = json!({
-            "at": json::object(example.at.iter().map(|(symbol, value)| (symbol, value.to_string().into()))),
+            "at": json::point(&example.at),
             "printed": json::formula(&example.printed), "derived": json::formula(&example.derived), "entry": example.entry,
         });
         if let Some(power) = example.accuracy {

@@ -8,7 +8,7 @@ use crate::{
     latex::Statement,
     paper::audit::SOURCE_NAME,
     report::{
-        document::{Line, code},
+        document::{Line, code, equalities, equality, math},
         objective,
     },
 };
@@ -26,22 +26,27 @@ pub(super) fn quoted(text: &str) -> String {
     }
 }
 
-pub(super) fn equalities<V: Clone + Into<Expr>>(values: &[(Symbol, V)]) -> Vec<Condition> {
-    values
+/// The part of a counterexample's point that the formulas involve.
+pub(in crate::report) fn involved_point(
+    example: &Counterexample,
+) -> impl Iterator<Item = &(Symbol, Rational)> {
+    example
+        .at
         .iter()
-        .map(|(symbol, value)| {
-            Condition::new(symbol.clone().into(), Relation::Equal, value.clone().into())
-        })
-        .collect()
+        .filter(|(symbol, _)| example.involved.contains(symbol))
 }
 
-pub(in crate::report) fn repair(repair: &Repair) -> Line {
-    let what = match repair.slip {
+pub(super) fn slip_name(slip: Slip) -> &'static str {
+    match slip {
         Slip::Sign => "sign",
         Slip::Symbol => "symbol",
         Slip::Exponent => "exponent",
         Slip::Coefficient => "coefficient",
-    };
+    }
+}
+
+pub(in crate::report) fn repair(repair: &Repair) -> Line {
+    let what = slip_name(repair.slip);
     let [before, after] = repair.term.clone();
     match before.leaves() > 8 {
         _ if after.is_zero() => Line::from("It holds without the term ")
@@ -54,6 +59,20 @@ pub(in crate::report) fn repair(repair: &Repair) -> Line {
             .math(before)
             .text("."),
     }
+}
+
+fn at_least(symbol: &Symbol, least: i64) -> Condition {
+    Condition::new(
+        symbol.clone().into(),
+        Relation::AtLeast,
+        Expr::integer(least),
+    )
+}
+
+/// `|ratio| < 1`, under which a geometric series converges.
+fn is_contracting(ratio: &Expr) -> Condition {
+    let size = Node::Call(Function::Abs, vec![ratio.unsigned()]);
+    Condition::new(size.into(), Relation::Below, Expr::integer(1))
 }
 
 pub(super) fn finding(finding: &Finding) -> Line {
@@ -73,7 +92,7 @@ pub(super) fn finding(finding: &Finding) -> Line {
             let valid_when = &validity.conditions;
             let end = match &validity.positive {
                 Some(rate) => {
-                    Line::from(", unless ").conditions(&equalities(&[(rate.clone(), Expr::integer(0))])).text(".")
+                    Line::from(", unless ").conditions(&[equality(rate, Expr::integer(0))]).text(".")
                 }
                 None => ".".into(),
             };
@@ -81,7 +100,7 @@ pub(super) fn finding(finding: &Finding) -> Line {
                 true => start.text(" derived solution is no real SCC: it lies outside its branch"),
                 false => start.text(" derived solution is a real SCC only when ").conditions(valid_when),
             };
-            line.list([end])
+            line.then(end)
         }
         Finding::Approximately(Agreement::Series(symbol, order)) => {
             Line::from("It holds as a series in ").math(symbol.clone()).text(format!(", to order {order}."))
@@ -94,23 +113,18 @@ pub(super) fn finding(finding: &Finding) -> Line {
         Finding::ReadAs(choice) => {
             code(&choice.printed).text(format!(" is read as {}. In another reading it fails.", choice.meaning()))
         }
-Finding::EverySize(parameter, least) => {
-    let from = Condition::new(parameter.clone().into(), Relation::AtLeast, Expr::integer(*least));
-    Line::from("It is proved for every ").conditions(&[from]).text(" at which the circuit exists and its conditions hold.")
-}
-Finding::FromOne(counts) => {
-            let from_one = |name: &Symbol| Condition::new(name.clone().into(), Relation::AtLeast, Expr::integer(1));
-            Line::from("It is judged for whole numbers ").conditions(&counts.iter().map(from_one).collect::<Vec<_>>()).text(".")
-        }
-        Finding::Converges(ratios) => {
-    let small = |ratio: &Expr| Condition::new(Node::Call(Function::Abs, vec![ratio.unsigned()]).into(), Relation::Below, Expr::integer(1));
-    Line::from("Its infinite sums converge, and it is judged, where ").conditions(&ratios.iter().map(small).collect::<Vec<_>>()).text(".")
-}
+        Finding::EverySize(parameter, least) => Line::from("It is proved for every ")
+            .conditions(&[at_least(parameter, *least)])
+            .text(" at which the circuit exists and its conditions hold."),
+        Finding::FromOne(counts) => Line::from("It is judged for whole numbers ")
+            .conditions(&counts.iter().map(|count| at_least(count, 1)).collect_vec())
+            .text("."),
+        Finding::Converges(ratios) => Line::from("Its infinite sums converge, and it is judged, where ")
+            .conditions(&ratios.iter().map(is_contracting).collect_vec())
+            .text("."),
         Finding::Sizes(sizes) => {
-            let size = |line: Line, (index, size): (usize, &Vec<(Symbol, Expr)>)| {
-                line.text(if index == 0 { "" } else { "; " }).conditions(&equalities(size))
-            };
-            sizes.iter().enumerate().fold(Line::from("It was judged at "), size).text(", and at no other size.")
+            let sizes = sizes.iter().map(|size| Line::default().conditions(&equalities(size)));
+            Line::from("It was judged at ").joined(sizes, "; ").text(", and at no other size.")
         }
         Finding::WrongRange { too_wide: true } => {
             "There the printed condition is met (1), but the solution is no real SCC (0).".into()
@@ -136,24 +150,17 @@ pub(super) fn counterexample(example: &Counterexample) -> Option<Line> {
         example.involved.contains(symbol)
             || of_vector(symbol) && example.involved.iter().any(of_vector)
     };
-    let own: Vec<(Symbol, Rational)> = example
-        .at
-        .iter()
-        .filter(|(symbol, _)| shown(symbol))
-        .cloned()
-        .collect();
+    let point = equalities(example.at.iter().filter(|(symbol, _)| shown(symbol)));
     let entry = example
         .entry
         .map_or_else(String::new, |entry| format!("entry {entry} is "));
-    let line = Line::from("At ")
-        .conditions(&equalities(&own))
-        .text(format!(", {entry}printed "))
-        .math(example.printed.clone());
-    let line = if own.is_empty() {
-        Line::from("Printed ").math(example.printed.clone())
-    } else {
-        line
+    let line = match point.is_empty() {
+        true => Line::from("Printed "),
+        false => Line::from("At ")
+            .conditions(&point)
+            .text(format!(", {entry}printed ")),
     };
+    let line = line.math(example.printed.clone());
     let line = line.text(" and derived ").math(example.derived.clone());
     match example.accuracy {
         Some(power) => Some(
@@ -161,7 +168,7 @@ pub(super) fn counterexample(example: &Counterexample) -> Option<Line> {
                 .math(Expr::integer(10).power(power))
                 .text("."),
         ),
-        None => (!own.is_empty()).then(|| line.text(".")),
+        None => (!point.is_empty()).then(|| line.text(".")),
     }
 }
 
@@ -190,6 +197,7 @@ fn marked(place: &Place, formula: &Place) -> Option<String> {
     })
 }
 
+/// Why a claim could not be read or decided, and where.
 pub(super) fn obstacle(error: &Error, judgement: &Judgement) -> Line {
     let help = error
         .help
@@ -214,6 +222,7 @@ pub(super) fn obstacle(error: &Error, judgement: &Judgement) -> Line {
     }
 }
 
+/// What a claim is about: its quantity and circuit, and all that it assumes.
 pub(super) fn context(judgement: &Judgement) -> Line {
     let about = &judgement.about;
     let mut parts = Vec::new();
@@ -264,7 +273,7 @@ pub(super) fn legend(judgement: &Judgement) -> Option<Line> {
         .unique()
         .collect_vec();
     let stands = names.iter().map(|name| {
-        let line = Line::default().math((*name).clone());
+        let line = math((*name).clone());
         if is_value {
             line.text(" stands for ").code(&judgement.about.quantity)
         } else {
@@ -281,19 +290,13 @@ pub(super) fn legend(judgement: &Judgement) -> Option<Line> {
         .flat_map(|statement| &statement.definitions)
         .unique_by(|definition| &definition.name);
     let defined = definitions.map(|definition| {
-        Line::default()
-            .math(definition.left())
+        math(definition.left())
             .text(" is defined as ")
             .math(definition.meaning.clone())
     });
     let parts = stands
         .chain(defined)
-        .chain(aliases.map(|(alias, meaning)| {
-            Line::default()
-                .math(alias.clone())
-                .text(" is ")
-                .code(meaning)
-        }))
+        .chain(aliases.map(|(alias, meaning)| math(alias.clone()).text(" is ").code(meaning)))
         .collect_vec();
     (!parts.is_empty()).then(|| Line::from("Here ").list(parts).text("."))
 }
@@ -318,17 +321,15 @@ pub(super) fn summary(judgement: &Judgement) -> Line {
         Finding::NotTheCondition { .. } => Some("not sufficient"),
         _ => None,
     };
-    match (
-        judgement
-            .findings
-            .iter()
-            .filter_map(word)
-            .unique()
-            .join("; "),
-        &judgement.obstacle,
-    ) {
-        (words, _) if !words.is_empty() => words.into(),
-        (_, Some(error)) => error.message.as_str().into(),
-        _ => "differs from the derived value".into(),
+    let words = judgement
+        .findings
+        .iter()
+        .filter_map(word)
+        .unique()
+        .join("; ");
+    match &judgement.obstacle {
+        _ if !words.is_empty() => words.into(),
+        Some(error) => error.message.as_str().into(),
+        None => "differs from the derived value".into(),
     }
 }

@@ -6,7 +6,7 @@ use crate::{
     report::{
         Document, Medium,
         circuit::{matrix_block, matrix_legend, patterns},
-        document::{Label, Line, code, figure},
+        document::{Label, Line, code, equality, figure, math},
         series,
     },
 };
@@ -61,7 +61,8 @@ fn input_vector() -> Expr {
     Symbol::printed_as("vector", "\\mathbf{v}").into()
 }
 
-pub(super) struct List<'a> {
+/// Writes the branches of one output into a document.
+pub(super) struct BranchList<'a> {
     pub document: &'a mut Document,
     pub output: &'a OutputDerivation,
     /// What the target and the output are called.
@@ -78,7 +79,7 @@ pub(super) struct List<'a> {
     pub matrices: Vec<&'a CircuitMatrix>,
 }
 
-impl<'a> List<'a> {
+impl<'a> BranchList<'a> {
     fn distribution(&mut self, intro: Line, bits: usize, entries: &[Expr], name: Expr) {
         self.document.remark(intro.text(":"));
         if self.medium == Medium::Page {
@@ -128,7 +129,7 @@ impl<'a> List<'a> {
             Step::Matrix(matrix, factors) => {
                 factors
                     .iter()
-                    .for_each(|own| series::add(self.document, own));
+                    .for_each(|series| series::add(self.document, series));
                 self.document.remark(matrix_legend(matrix));
                 self.document.blocks.push(matrix_block(matrix));
                 self.matrices.push(matrix);
@@ -142,79 +143,86 @@ impl<'a> List<'a> {
             Some([low, high]) => {
                 format!("proved to lie between {low} and {high}, as a root of").into()
             }
-            None => Line::default().math(unknown.clone()).text(" is a root of"),
+            None => math(unknown.clone()).text(" is a root of"),
         });
-        self.document
-            .equation(Label::Math(Expr::integer(0)), polynomial);
-        self.document.punctuate(",");
+        self.formula(Label::Math(Expr::integer(0)), polynomial);
+    }
+
+    /// Why a branch has no solution.
+    fn no_solution(&self, reason: NoSolution, unknown: &Symbol) -> Line {
+        let (before, after) = match reason {
+            NoSolution::Degree(degree) => (
+                format!("No closed form: the error has degree {degree} in "),
+                ".",
+            ),
+            NoSolution::SlopeDegree(degree) => (
+                format!("No closed form: the MSE's derivative has degree {degree} in "),
+                ".",
+            ),
+            NoSolution::NoZero if self.cancels => (
+                "No value of ".into(),
+                " in its range cancels the error here.",
+            ),
+            NoSolution::NoZero => (
+                "The MSE has no minimum in ".into(),
+                " inside this branch, so it is least at an end.",
+            ),
+            _ => return math(unknown.clone()).text(" has no effect on this output."),
+        };
+        Line::from(before).math(unknown.clone()).text(after)
+    }
+
+    /// When an SCC that cancels the error lies in its branch, given the `conditions` for that.
+    fn real_correlation(&self, conditions: &[Condition]) -> Line {
+        let words = |screen: &str, page: &str| Line::from(self.medium.choose(screen, page));
+        match conditions {
+            [] => words(
+                "Valid throughout this branch.",
+                "which is always a real correlation there.",
+            ),
+            [only] if *only == Condition::never() => words(
+                "Not a real correlation: it lies outside this branch.",
+                "which lies outside this branch.",
+            ),
+            _ => words("Valid when ", "which is a real correlation when ")
+                .conditions(conditions)
+                .text("."),
+        }
+    }
+
+    /// The same for a solution that is no SCC, or that only minimises the MSE.
+    fn in_range(&self, branch: &Branch) -> Line {
+        let what = match (self.cancels, branch.when.is_empty()) {
+            (true, true) => "in range",
+            (true, false) => "in range and on this branch",
+            (false, _) => "a minimum on this branch",
+        };
+        let start = self.medium.choose("This", "which");
+        let [always, never] = match &branch.solution {
+            Some(number) if number.symbols().is_empty() => ["", "not "],
+            _ => ["always ", "never "],
+        };
+        match &branch.validity.conditions[..] {
+            [] => format!("{start} is {always}{what}.").into(),
+            [only] if *only == Condition::never() => format!("{start} is {never}{what}.").into(),
+            conditions => Line::from(format!("{start} is {what} when "))
+                .conditions(conditions)
+                .text("."),
+        }
     }
 
     fn solution(&mut self, branch: &Branch, unknown: &Symbol) {
-        let name = |line: Line| line.math(unknown.clone());
         let conditions = &branch.validity.conditions;
-        let on_page = self.medium == Medium::Page;
         if let Some(solution) = &branch.solution {
-            self.document
-                .equation(Label::Math(unknown.clone().into()), solution);
-            self.document.punctuate(",");
+            self.formula(unknown.into(), solution);
         }
         if let Some(polynomial) = &branch.root_of {
             self.root(branch, polynomial, unknown);
         }
-        let words = |screen: &'static str, page: &'static str| {
-            Line::from(if on_page { page } else { screen })
-        };
         self.document.remark(match branch.no_solution {
-            Some(NoSolution::Degree(degree)) => {
-                name(format!("No closed form: the error has degree {degree} in ").into()).text(".")
-            }
-            Some(NoSolution::SlopeDegree(degree)) => {
-                name(format!("No closed form: the MSE's derivative has degree {degree} in ").into())
-                    .text(".")
-            }
-            Some(NoSolution::NoZero) if self.cancels => {
-                name("No value of ".into()).text(" in its range cancels the error here.")
-            }
-            Some(NoSolution::NoZero) => name("The MSE has no minimum in ".into())
-                .text(" inside this branch, so it is least at an end."),
-            None if !(self.is_scc && self.cancels) => {
-                let what = match (self.cancels, branch.when.is_empty()) {
-                    (true, true) => "in range",
-                    (true, false) => "in range and on this branch",
-                    (false, _) => "a minimum on this branch",
-                };
-                let start = if on_page { "which" } else { "This" };
-                let is_number = branch
-                    .solution
-                    .as_ref()
-                    .is_some_and(|solution| solution.symbols().is_empty());
-                let [always, never] = if is_number {
-                    ["", "not "]
-                } else {
-                    ["always ", "never "]
-                };
-                match &conditions[..] {
-                    [] => format!("{start} is {always}{what}.").into(),
-                    [only] if *only == Condition::never() => {
-                        format!("{start} is {never}{what}.").into()
-                    }
-                    _ => Line::from(format!("{start} is {what} when "))
-                        .conditions(conditions)
-                        .text("."),
-                }
-            }
-            Some(_) => name(Line::default()).text(" has no effect on this output."),
-            None if *conditions == [Condition::never()] => words(
-                "Not a real correlation: it lies outside this branch.",
-                "which lies outside this branch.",
-            ),
-            None if conditions.is_empty() => words(
-                "Valid throughout this branch.",
-                "which is always a real correlation there.",
-            ),
-            None => words("Valid when ", "which is a real correlation when ")
-                .conditions(conditions)
-                .text("."),
+            Some(reason) => self.no_solution(reason, unknown),
+            None if self.is_scc && self.cancels => self.real_correlation(conditions),
+            None => self.in_range(branch),
         });
         if branch.solution.is_none() && branch.root_of.is_some() {
             self.document
@@ -257,15 +265,10 @@ impl<'a> List<'a> {
                 .variance
                 .iter()
                 .for_each(|variance| self.formula(Label::variance(), variance));
-            if self.shows_mse {
-                self.formula(
-                    Label::mse(),
-                    if self.extent == Extent::Series {
-                        &branch.mse
-                    } else {
-                        &branch.short_mse
-                    },
-                );
+            if self.shows_mse && self.extent == Extent::Series {
+                self.formula(Label::mse(), &branch.mse);
+            } else if self.shows_mse {
+                self.formula(Label::mse(), &branch.short_mse);
             }
         }
         if self.extent == Extent::Steps
@@ -275,13 +278,8 @@ impl<'a> List<'a> {
             self.document.punctuate("");
             self.formula("".into(), &branch.mse);
         }
-        if let Some(unknown) = self
-            .output
-            .unknown
-            .clone()
-            .filter(|_| self.extent == Extent::Steps)
-        {
-            self.formula(Label::Derivative(unknown.into()), &branch.dmse);
+        if let (Some(unknown), Extent::Steps) = (&self.output.unknown, self.extent) {
+            self.formula(Label::Derivative(unknown.clone().into()), &branch.dmse);
         }
     }
 
@@ -295,18 +293,17 @@ impl<'a> List<'a> {
 
     /// The steps once, in the scale of the covariance, and a table of that scale and of the range on each branch.
     fn shared_steps(&mut self, shared: &'a SharedSteps, unknown: &Symbol) {
-        let scale = || Line::default().math(shared.scale.clone());
+        let scale = || math(shared.scale.clone());
         let covariance = Expr::product(vec![shared.scale.clone().into(), unknown.clone().into()]);
         let line = Line::from("The covariance of the correlated wires is ").math(covariance);
         self.document.remark(
             line.text(", and only ")
-                .list([scale()])
+                .then(scale())
                 .text(" differs from branch to branch."),
         );
         self.work(&shared.branch, true);
         if let Some(solution) = &shared.branch.solution {
-            self.document
-                .equation(Label::Math(unknown.clone().into()), solution);
+            self.document.equation(unknown, solution);
         }
         self.document.punctuate(".");
         let row = |(branch, scale): (&Branch, &Expr)| {
@@ -317,7 +314,7 @@ impl<'a> List<'a> {
             };
             vec![
                 Line::default().conditions(&branch.when),
-                Line::default().math(scale.clone()),
+                math(scale.clone()),
                 range,
             ]
         };
@@ -333,7 +330,7 @@ impl<'a> List<'a> {
         self.zero_rate("in the table");
     }
 
-    /// Says once what the conditions leave out.
+    /// The conditions were simplified for a positive flip rate. This says so once, and what happens at a rate of 0.
     fn zero_rate(&mut self, place: &str) {
         let branches = &self.output.branches;
         let unknown = &self.output.unknown;
@@ -343,17 +340,11 @@ impl<'a> List<'a> {
         else {
             return;
         };
-        let compared = |relation| {
-            [Condition::new(
-                rate.clone().into(),
-                relation,
-                Expr::integer(0),
-            )]
-        };
+        let positive = Condition::new(rate.clone().into(), Relation::Above, Expr::integer(0));
         let line = Line::from(format!("The conditions {place} are for "))
-            .conditions(&compared(Relation::Above))
-            .text(". At ");
-        let line = line.conditions(&compared(Relation::Equal));
+            .conditions(&[positive])
+            .text(". At ")
+            .conditions(&[equality(&rate, Expr::integer(0))]);
         let at_zero = |solution: &Expr| {
             solution.substitute(&|symbol| (*symbol == rate).then(|| Expr::integer(0)))
         };
@@ -367,11 +358,7 @@ impl<'a> List<'a> {
             .paragraph(match unknown.clone().filter(|_| vanishes && self.is_scc) {
                 Some(unknown) => line
                     .text(" there is no error, and ")
-                    .conditions(&[Condition::new(
-                        unknown.into(),
-                        Relation::Equal,
-                        Expr::integer(0),
-                    )])
+                    .conditions(&[equality(&unknown, Expr::integer(0))])
                     .text("."),
                 None => line.text(" a solution may also lie on the edge of its branch."),
             });
@@ -386,8 +373,7 @@ impl<'a> List<'a> {
         let rows = branches
             .iter()
             .filter_map(|branch| Some(Piece::new(branch.when.clone(), branch.solution.clone()?)));
-        self.document
-            .piecewise(Label::Math(unknown.clone().into()), rows.collect());
+        self.document.piecewise(unknown, rows.collect());
         self.document.punctuate(".");
         let case = |(branch, ordinal): (&Branch, &str)| {
             let line = Line::from(format!("in the {ordinal} case "));
@@ -407,14 +393,30 @@ impl<'a> List<'a> {
         self.zero_rate("above");
     }
 
+    /// The heading or the words that open a branch.
+    fn introduce(&mut self, branch: &Branch, number: usize) {
+        match self.medium {
+            Medium::Page if branch.when.is_empty() => self.document.remark("Multiplied out,"),
+            Medium::Page => {
+                let end = match branch.steps.is_empty() {
+                    true => ",",
+                    false => " the steps are these.",
+                };
+                let line = Line::from("For ").conditions(&branch.when);
+                self.document.remark(line.text(end));
+            }
+            Medium::Screen if branch.when.is_empty() => self.document.heading(3, "Multiplied out"),
+            Medium::Screen => {
+                let level = 3 + usize::from(self.extent == Extent::Solutions);
+                let line = Line::from(format!("Branch {number}: ")).conditions(&branch.when);
+                self.document.heading(level, line);
+            }
+        }
+    }
+
     /// A branch's conditions are left unsaid if they are all among those `assumed`.
     pub fn add(&mut self, has_closed_form: bool, assumed: &[Condition]) {
-        if let Some((shared, unknown)) = self
-            .output
-            .shared
-            .as_ref()
-            .zip(self.output.unknown.as_ref())
-        {
+        if let (Some(shared), Some(unknown)) = (&self.output.shared, &self.output.unknown) {
             return self.shared_steps(shared, unknown);
         }
         let branches = &self.output.branches;
@@ -439,32 +441,8 @@ impl<'a> List<'a> {
         }
         for (solutions, number) in branches.chunk_by(|a, b| a.when == b.when).zip(1..) {
             let branch = &solutions[0];
-            match self.medium {
-                _ if branch.when.iter().all(|own| assumed.contains(own)) && !has_closed_form => {}
-                Medium::Page if branch.when.is_empty() => self.document.remark("Multiplied out,"),
-                Medium::Page => {
-                    let end = if branch.steps.is_empty() {
-                        ","
-                    } else {
-                        " the steps are these."
-                    };
-                    self.document
-                        .remark(Line::from("For ").conditions(&branch.when).text(end));
-                }
-                Medium::Screen if branch.when.is_empty() => {
-                    self.document.heading(3, "Multiplied out")
-                }
-                Medium::Screen => {
-                    let level = if self.extent == Extent::Solutions {
-                        4
-                    } else {
-                        3
-                    };
-                    self.document.heading(
-                        level,
-                        Line::from(format!("Branch {number}: ")).conditions(&branch.when),
-                    );
-                }
+            if has_closed_form || !branch.when.iter().all(|when| assumed.contains(when)) {
+                self.introduce(branch, number);
             }
             self.branch(branch, shared_target.is_none());
             for (other, unknown) in itertools::iproduct!(&solutions[1..], &self.output.unknown) {
@@ -481,7 +459,7 @@ impl<'a> List<'a> {
 fn has_zero_factor(formula: &Expr) -> bool {
     match formula.node() {
         Node::Negative(_) | Node::Product(_) => formula.children().into_iter().any(has_zero_factor),
-        Node::Quotient(above, _) | Node::Power(above, 1..) => has_zero_factor(above),
+        Node::Quotient(factor, _) | Node::Power(factor, 1..) => has_zero_factor(factor),
         _ => formula.is_zero(),
     }
 }

@@ -7,7 +7,7 @@ use crate::{
     report::{
         Document, Medium,
         circuit::{matrix_block, patterns},
-        document::{Label, Line, code},
+        document::{Label, Line, code, math},
     },
 };
 use itertools::Itertools;
@@ -18,14 +18,12 @@ const SHOWN_NAMES: usize = 200;
 
 /// Why there is no solution, as a sentence without its full stop.
 pub(super) fn obstacle(obstacle: &Obstacle, unknown: Option<&Symbol>) -> Line {
-    let name = unknown.map_or_else(Line::default, |unknown| {
-        Line::default().math(unknown.clone())
-    });
+    let name = unknown.map_or_else(Line::default, |unknown| math(unknown.clone()));
     let line = match obstacle {
         Obstacle::NoUnknown => "There is no SCC to solve for".into(),
         Obstacle::NoEffect => name.text(" has no effect on this output"),
         Obstacle::AtAnEnd => Line::from("The best ")
-            .list([name])
+            .then(name)
             .text(" is at an end of its range"),
         Obstacle::Feeds { gate, .. } => name
             .text(" feeds the correlator at ")
@@ -49,7 +47,7 @@ pub(super) fn solvable_instead(obstacle: &Obstacle) -> Option<&Symbol> {
     }
 }
 
-/// The definitions that `formulas` need, as a reader meets their names.
+/// The definitions that `formulas` need and `shown` lacks, breadth first: the order in which a reader meets their names.
 pub(crate) fn in_reading_order<'a, 'b>(
     form: &'a ClosedForm,
     formulas: impl IntoIterator<Item = &'b Expr>,
@@ -66,7 +64,7 @@ pub(crate) fn in_reading_order<'a, 'b>(
     let known: BTreeMap<&Symbol, &Definition> = form
         .definitions
         .iter()
-        .map(|one| (&one.name, one))
+        .map(|definition| (&definition.name, definition))
         .collect();
     let mut met = formulas.into_iter().flat_map(names).collect_vec();
     let mut found = Vec::new();
@@ -86,16 +84,18 @@ pub(crate) fn in_reading_order<'a, 'b>(
     found
 }
 
-pub(super) struct Section<'a> {
+/// Writes the closed form of one output into a document.
+pub(super) struct ClosedFormSection<'a> {
     pub circuit: &'a Circuit,
     pub document: &'a mut Document,
     pub output: &'a OutputDerivation,
     pub form: &'a ClosedForm,
     pub medium: Medium,
+    /// The names whose definitions have been written.
     pub shown: BTreeSet<Symbol>,
 }
 
-impl Section<'_> {
+impl ClosedFormSection<'_> {
     /// Ends the equations just above with their names, and says what each kind of name is.
     fn explain<'b>(&mut self, formulas: impl IntoIterator<Item = &'b Expr>) {
         let before = self.shown.len();
@@ -107,8 +107,7 @@ impl Section<'_> {
         let (listed, left_out) =
             definitions.split_at(definitions.len().min(SHOWN_NAMES.saturating_sub(before)));
         for Definition { name, pieces } in listed {
-            self.document
-                .piecewise(Label::Math(name.clone().into()), pieces.clone());
+            self.document.piecewise(name, pieces.clone());
             self.document.punctuate(",");
         }
         self.document.punctuate(".");
@@ -136,11 +135,7 @@ impl Section<'_> {
             .collect_vec();
         let kinds = names.iter().copied().unique_by(kind).collect_vec();
         let entry = |name: &&Symbol| {
-            Some(
-                Line::default()
-                    .math((*name).clone())
-                    .text(format!(" is {}", self.form.legend.get(name)?)),
-            )
+            Some(math((*name).clone()).text(format!(" is {}", self.form.legend.get(name)?)))
         };
         if !kinds.is_empty() {
             let end = if kinds.len() < names.len() {
@@ -167,8 +162,7 @@ impl Section<'_> {
             self.document
                 .remark(Line::from(subject).code(&self.output.name).text(verb));
         }
-        self.document
-            .piecewise(Label::Math(unknown.clone().into()), form.solution.clone());
+        self.document.piecewise(unknown, form.solution.clone());
         self.explain(form.solution_formulas());
         let size = Expr::from(Node::Call(Function::Abs, vec![unknown.clone().into()]));
         let within = Condition::new(size, Relation::AtMost, Expr::integer(1));
@@ -246,7 +240,7 @@ impl Section<'_> {
         self.shown.extend(form.names.clone());
         let word = |name: &Symbol| {
             Some(Expr::symbol(
-                ["target", "output"][form.names.iter().position(|own| own == name)?],
+                ["target", "output"][form.names.iter().position(|known| known == name)?],
             ))
         };
         let shown = |formula: &Expr| {

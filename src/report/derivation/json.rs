@@ -7,25 +7,25 @@ use crate::{
         Step,
     },
     formula::{Expr, Symbol, number},
+    piecewise::Real,
     report::{json, long_run, sizes},
 };
 use serde_json::{Value as Json, json};
 
 fn step_json(step: &Step) -> Json {
-    let all = |entries: &[Expr]| entries.iter().map(json::formula).collect::<Json>();
     match step {
         Step::Vector {
             wires,
             entries,
             when,
         } => {
-            json!({ "step": "vector", "wires": wires, "when": json::conditions(when), "entries": all(entries) })
+            json!({ "step": "vector", "wires": wires, "when": json::conditions(when), "entries": json::vector(entries) })
         }
         Step::Matrix(matrix, _) => {
-            json!({ "step": "matrix", "wires": matrix.outputs, "entries": matrix.rows.iter().map(|row| all(row)).collect::<Json>() })
+            json!({ "step": "matrix", "wires": matrix.outputs, "entries": json::matrix(&matrix.rows) })
         }
         Step::Product { to, entries } => {
-            json!({ "step": "product", "wires": [to], "entries": all(entries) })
+            json!({ "step": "product", "wires": [to], "entries": json::vector(entries) })
         }
     }
 }
@@ -40,24 +40,27 @@ fn branch_json(branch: &Branch) -> Json {
         }
         NoSolution::NoZero => "the best value is at an end of the unknown's range".to_owned(),
     });
-    let steps = if branch.steps.is_empty() {
-        json!({})
-    } else {
-        json!({ "steps": branch.steps.iter().map(step_json).collect::<Json>() })
-    };
+    let steps: Vec<_> = branch.steps.iter().map(step_json).collect();
     let fields = json!({
         "when": json::conditions(&branch.when), "target": json::formula(&branch.target), "output": json::formula(&branch.output),
         "mse": json::formula(&branch.mse), "dmse": json::formula(&branch.dmse), "solution": branch.solution.as_ref().map(json::formula),
         "valid_when": json::conditions(&branch.valid_when), "no_solution_because": reason,
     });
-    let bounds = root_bounds(branch).map(|ends| ("solution_between", json!(ends)));
-    [
+    json::merged([
+        fields,
         formulas([("variance", &branch.variance), ("root_of", &branch.root_of)]),
-        json::object(bounds),
-        steps,
-    ]
-    .into_iter()
-    .fold(fields, json::merged)
+        json::object(root_bounds(branch).map(|ends| ("solution_between", json!(ends)))),
+        json::object((!steps.is_empty()).then(|| ("steps", steps.into()))),
+    ])
+}
+
+/// The best value of each symbol, and the MSE with them and before.
+fn best_json(values: &[(Symbol, Real)], mse: &Real, before: Json, proven: bool) -> Json {
+    json!({
+        "scc": json::object(values.iter().map(|(symbol, value)| (symbol, json::real(value)))),
+        "scc_decimal": json::object(values.iter().map(|(symbol, value)| (symbol, number::float(&value.value).into()))),
+        "mse": json::real(mse), "mse_before": before, "proven": proven,
+    })
 }
 
 /// The fields that have a formula.
@@ -79,14 +82,14 @@ fn closed_json(form: &ClosedForm, unknown: Option<&Symbol>) -> Json {
         "valid_when": json::conditions(&form.valid_when),
         "no_solution_because": form.obstacle.as_ref().map(|obstacle| obstacle_text(obstacle, unknown)),
     });
-    json::merged(
+    json::merged([
         fields,
         formulas([
             ("variance", &form.variance),
             ("mse", &form.mse),
             ("halving_length", &form.halving_length),
         ]),
-    )
+    ])
 }
 
 pub(in crate::report) fn output_json(output: &OutputDerivation, with_branches: bool) -> Json {
@@ -103,17 +106,10 @@ pub(in crate::report) fn output_json(output: &OutputDerivation, with_branches: b
         } else {
             json!(best.mse_before.to_string())
         };
-        fields["best"] = json!({
-            "scc": json::object(best.scc.iter().map(|(symbol, value)| (symbol, json::real(value)))),
-            "scc_decimal": json::object(best.scc.iter().map(|(symbol, value)| (symbol, number::float(&value.value).into()))),
-            "mse": json::real(&best.mse), "mse_before": before, "proven": best.proven,
-        });
+        fields["best"] = best_json(&best.scc, &best.mse, before, best.proven);
     }
-    if let Some((unknown, [value, mse])) = output.unknown.as_ref().zip(output.best_value.as_ref()) {
-        fields["best"] = json!({
-            "scc": json::object([(unknown, json::real(value))]), "scc_decimal": json::object([(unknown, number::float(&value.value).into())]),
-            "mse": json::real(mse), "mse_before": null, "proven": true,
-        });
+    if let Some((unknown, [value, mse])) = output.unknown.clone().zip(output.best_value.clone()) {
+        fields["best"] = best_json(&[(unknown, value)], &mse, Json::Null, true);
     }
     if !output.mse_before.is_empty() {
         let minimum = |minimum: &Minimum| json!({ "when": json::conditions(&minimum.when), "value": json::formula(&minimum.value), "mse": json::formula(&minimum.mse), "stationary": minimum.stationary });
@@ -147,10 +143,11 @@ pub(in crate::report) fn output_json(output: &OutputDerivation, with_branches: b
                 .map(|value| json!({ "parameters": parameters, "value": json::real(value) }))
         );
     }
-    json::merged(
-        json::merged(fields, sizes::limit_json(&output.limit)),
+    json::merged([
+        fields,
+        sizes::limit_json(&output.limit),
         long_run::output_json(&output.chains),
-    )
+    ])
 }
 
 /// Why there is no solution. JSON has no line that suggests a command, so this names the flag that gives one.

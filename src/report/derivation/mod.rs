@@ -20,7 +20,7 @@ use crate::{
     engine::Model,
     formula::{Condition, Piece},
 };
-use branches::{Extent, List, are_few_and_short};
+use branches::{BranchList, Extent, are_few_and_short};
 use serde_json::{Value as Json, json};
 
 /// What a report shows beside the closed form.
@@ -194,7 +194,7 @@ impl DerivationReport<'_> {
             .has_only_gates(self.circuit.lookup(&output.name).as_slice())
             || !cancels
             || self.detail != Detail::Usual && self.detail != Detail::Compact;
-        List {
+        BranchList {
             document,
             output,
             labels,
@@ -219,7 +219,7 @@ impl DerivationReport<'_> {
             numbers::add_average(document, output);
         }
         if let Some(form) = self.form(output) {
-            let mut section = closed::Section {
+            let mut section = closed::ClosedFormSection {
                 circuit: self.circuit,
                 document,
                 output,
@@ -314,12 +314,10 @@ impl Report for DerivationReport<'_> {
             .map(|output| json::output_json(output, self.detail != Detail::Compact));
         let assumed =
             (!self.assumed.is_empty()).then(|| ("assume", super::json::conditions(&self.assumed)));
-        merged(
-            merged(
-                header(self.circuit, self.model),
-                super::json::object(assumed),
-            ),
+        merged([
+            header(self.circuit, self.model),
+            super::json::object(assumed),
             json!({ "order": self.order(), "outputs": outputs.collect::<Json>() }),
-        )
+        ])
     }
 }

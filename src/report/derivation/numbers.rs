@@ -1,12 +1,12 @@
 //! The best values in a derivation's report: for numbers, for an average, and the length that halves the MSE.
 
 use crate::{
-    circuit::{Circuit, Search},
+    circuit::Circuit,
     derive::{Best, Halving, Least, OutputDerivation},
-    formula::{Condition, Expr, Piece, Rational, Relation, Symbol, number},
+    formula::{Expr, Piece, Rational, number},
     report::{
         Document, Medium,
-        document::{Label, Line},
+        document::{Label, Line, equality, math},
         values::{integration_note, within_bound},
     },
 };
@@ -28,18 +28,11 @@ fn add_best(
     } else {
         ("SCC", "[-1, 1]")
     };
-    match (medium == Medium::Page, best.scc.is_empty()) {
-        (false, empty) => document.heading(
-            3,
-            if empty {
-                "Error".into()
-            } else {
-                format!("Best {noun} in {range}")
-            },
-        ),
-
-        (true, true) => document.remark("The MSE without correlators and with them is"),
-        (true, false) => document.remark(format!(
+    match (medium, best.scc.is_empty()) {
+        (Medium::Screen, true) => document.heading(3, "Error"),
+        (Medium::Screen, false) => document.heading(3, format!("Best {noun} in {range}")),
+        (Medium::Page, true) => document.remark("The MSE without correlators and with them is"),
+        (Medium::Page, false) => document.remark(format!(
             "The best choice in {range}, and the MSE before and after it, are"
         )),
     }
@@ -51,7 +44,7 @@ fn add_best(
     };
     for (symbol, value) in &best.scc {
         document.number(
-            Label::Math(symbol.clone().into()),
+            symbol,
             &shown(&value.value, bound.map(|_| 1e-3)),
             value.exact,
         );
@@ -83,16 +76,17 @@ pub(super) fn has_short_minimum(output: &OutputDerivation) -> bool {
 
 /// The one value of the unknown that serves a whole average, and the mean MSE.
 pub(super) fn add_average(document: &mut Document, output: &OutputDerivation) {
-    if let Some(unknown) = output
-        .unknown
-        .as_ref()
-        .filter(|_| has_short_minimum(output) && output.best.is_none())
-    {
+    if let (Some(unknown), None) = (&output.unknown, &output.best) {
+        if !has_short_minimum(output) {
+            let line = Line::from("The best ").math(unknown.clone()).text(
+                " is whichever leaves least, among the branches' minima below and their ends.",
+            );
+            document.remark(line.text(" Without correlators the mean MSE is"));
+            document.piecewise(Label::mse_when("before"), output.mse_before.clone());
+            return document.punctuate(".");
+        }
         document.remark("The mean MSE is least for");
-        document.piecewise(
-            Label::Math(unknown.clone().into()),
-            output.solved().minima(|minimum| &minimum.value),
-        );
+        document.piecewise(unknown, output.solved().minima(|minimum| &minimum.value));
         document.punctuate(".");
         document.remark("Without correlators, and at that value, it is");
         document.piecewise(Label::mse_when("before"), output.mse_before.clone());
@@ -102,18 +96,6 @@ pub(super) fn add_average(document: &mut Document, output: &OutputDerivation) {
             output.solved().minima(|minimum| &minimum.mse),
         );
         document.punctuate(".");
-    }
-    if let Some(unknown) = output
-        .unknown
-        .as_ref()
-        .filter(|_| !has_short_minimum(output) && output.best.is_none())
-    {
-        let line = Line::from("The best ")
-            .math(unknown.clone())
-            .text(" is whichever leaves least, among the branches' minima below and their ends.");
-        document.remark(line.text(" Without correlators the mean MSE is"));
-        document.piecewise(Label::mse_when("before"), output.mse_before.clone());
-        return document.punctuate(".");
     }
     let mse = output.solved().pieces(|branch| Some(&branch.short_mse));
     document.remark(match &output.unknown {
@@ -140,19 +122,10 @@ fn add_least(
     else {
         return;
     };
-    let compared = |name: &Symbol, value: i64| {
-        Condition::new(name.clone().into(), Relation::Equal, Expr::integer(value))
-    };
-    let searched = circuit.searches.iter().map(
-        |Search {
-             parameter,
-             span: [low, high],
-         }| {
-            Line::default()
-                .math(parameter.clone())
-                .text(format!(" from {low} to {high}"))
-        },
-    );
+    let searched = circuit.searches.iter().map(|search| {
+        let [low, high] = search.span;
+        math(search.parameter.clone()).text(format!(" from {low} to {high}"))
+    });
     match &output.least {
         Some(Least {
             parameters,
@@ -160,18 +133,14 @@ fn add_least(
         }) => {
             let parameters: Vec<_> = parameters
                 .iter()
-                .map(|(name, value)| compared(name, *value))
+                .map(|(name, value)| equality(name, Expr::integer(*value)))
                 .collect();
             document.paragraph(
                 Line::from("The least parameters that cancel the error are ")
                     .conditions(&parameters)
                     .text(", with"),
             );
-            document.number(
-                Label::Math(unknown.clone().into()),
-                &value.value,
-                value.exact,
-            );
+            document.number(unknown, &value.value, value.exact);
             document.punctuate(".");
         }
         Some(_) => document.paragraph(
@@ -211,11 +180,7 @@ pub(super) fn add(
             "Best value",
             "The best value in its range, and the MSE there, are",
         );
-        document.number(
-            Label::Math(unknown.clone().into()),
-            &value.value,
-            value.exact,
-        );
+        document.number(unknown, &value.value, value.exact);
         document.punctuate(",");
         document.number(Label::mse(), &mse.value, mse.exact);
         document.punctuate(".");
@@ -230,6 +195,16 @@ pub(super) fn add(
         document.punctuate(".");
     }
     add_least(document, circuit, output, medium);
+    add_halving(document, circuit, output, medium);
+}
+
+/// The length of stream from which correction halves the MSE.
+fn add_halving(
+    document: &mut Document,
+    circuit: &Circuit,
+    output: &OutputDerivation,
+    medium: Medium,
+) {
     let how = if circuit.controls().next().is_some() {
         "The settings that are best for endless streams"
     } else if circuit.unknowns().is_empty() {

@@ -4,7 +4,7 @@
 
 use super::{
     Plot, caption, cure_name, curve_name,
-    lettering::{self, Backend, Drawn, FONT, Placement},
+    lettering::{self, Backend, Drawn, FONT, TextAnchor},
 };
 use crate::{
     formula::number,
@@ -73,16 +73,11 @@ pub(super) fn draw<B: DrawingBackend>(
             &head,
             (text, size * scale),
             (head.dim_in_pixel().0 as i32 / 2, (y * scale) as i32),
-            Placement::Centred,
+            TextAnchor::Centred,
         )?;
     }
-    let (main, key) = body.split_horizontally(
-        if matches!(plot.figure, Figure::Region(..)) {
-            540
-        } else {
-            610
-        } * scale,
-    );
+    let is_region = matches!(plot.figure, Figure::Region(..));
+    let (main, key) = body.split_horizontally(if is_region { 540 } else { 610 } * scale);
     let canvas = Canvas {
         main,
         key,
@@ -149,9 +144,12 @@ impl<B: DrawingBackend> Canvas<B> {
         let places = [
             (
                 ((width + self.px(80)) / 2, height - self.px(24)),
-                Placement::Centred,
+                TextAnchor::Centred,
             ),
-            ((self.px(24), (height - self.px(52)) / 2), Placement::Upward),
+            (
+                (self.px(24), (height - self.px(52)) / 2),
+                TextAnchor::Upward,
+            ),
         ];
         for (name, (at, placement)) in names.into_iter().zip(places) {
             self.backend.write(
@@ -171,7 +169,7 @@ impl<B: DrawingBackend> Canvas<B> {
             &self.key,
             (&lettering::formula(text), 16 * self.scale),
             (self.px(34), y),
-            Placement::Left,
+            TextAnchor::Left,
         )?;
         Ok((self.px(14), y))
     }
@@ -233,7 +231,7 @@ impl<B: DrawingBackend> Canvas<B> {
             .minmax()
             .into_option()
             .unwrap_or((-1.0, 0.0));
-        let whole = |write: fn(f64) -> String| {
+        let at_integers = |write: fn(f64) -> String| {
             move |power: &f64| {
                 if (power - power.round()).abs() < 1e-9 {
                     write(power.round())
@@ -243,8 +241,8 @@ impl<B: DrawingBackend> Canvas<B> {
             }
         };
         let [cycles, mse] = [
-            whole(|power| format!("{}", power.exp2())),
-            whole(|power| format!("1e{}", power + 0.0)),
+            at_integers(|power| format!("{}", power.exp2())),
+            at_integers(|power| format!("1e{}", power + 0.0)),
         ];
         let y = low.floor()..high.ceil().max(low.floor() + 1.0);
         self.draw_curves(

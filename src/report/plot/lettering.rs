@@ -26,7 +26,7 @@ pub(super) enum Backend {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Placement {
+pub(super) enum TextAnchor {
     Left,
     Centred,
     /// Centred, and read from below.
@@ -67,11 +67,11 @@ impl Backend {
         area: &DrawingArea<B, Shift>,
         (text, size): (&str, u32),
         (x, y): (i32, i32),
-        placement: Placement,
+        placement: TextAnchor,
     ) -> Drawn<B> {
         let style = |share: f64, anchor: HPos| {
             let font = (FONT, f64::from(size) * share).into_font();
-            let font = if placement == Placement::Upward {
+            let font = if placement == TextAnchor::Upward {
                 font.transform(FontTransform::Rotate270)
             } else {
                 font
@@ -79,7 +79,7 @@ impl Backend {
             TextStyle::from(font).pos(Pos::new(anchor, VPos::Center))
         };
         if self == Self::Vector || !text.contains(MARKS) {
-            let anchor = if placement == Placement::Left {
+            let anchor = if placement == TextAnchor::Left {
                 HPos::Left
             } else {
                 HPos::Center
@@ -97,13 +97,13 @@ impl Backend {
             pieces.push((piece, share, (f64::from(size) * drop) as i32, length));
         }
         let total: i32 = pieces.iter().map(|piece| piece.3).sum();
-        let mut along = if placement == Placement::Left {
+        let mut along = if placement == TextAnchor::Left {
             0
         } else {
             -total / 2
         };
         for (piece, share, drop, length) in pieces {
-            let at = if placement == Placement::Upward {
+            let at = if placement == TextAnchor::Upward {
                 (x + drop, y - along)
             } else {
                 (x + along, y + drop)

@@ -36,14 +36,14 @@ fn failed(cause: impl std::fmt::Display) -> Error {
 
 /// One line of at most `longest` characters that XML can hold.
 fn caption(text: &str, longest: usize) -> String {
-    let plain = text.chars().map(|c| {
+    let printable = text.chars().map(|c| {
         if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') {
             ' '
         } else {
             c
         }
     });
-    plain
+    printable
         .take(longest)
         .chain((text.chars().count() > longest).then_some('…'))
         .collect()
@@ -70,43 +70,30 @@ pub(crate) fn curve_name(name: CurveName) -> String {
     }
 }
 
+/// The column names of a map: its two axes, and then its values.
+fn field_header(axes: &[Symbol; 2], values: &[&str]) -> Vec<String> {
+    let axes = axes.iter().map(ToString::to_string);
+    axes.chain(values.iter().map(ToString::to_string)).collect()
+}
+
 impl Plot {
     pub fn new(circuit: &Circuit, model: Model, figure: Figure) -> Self {
-        let swept = |symbol: &Symbol| {
-            symbol.is_shared_rate()
-                && !matches!(
-                    figure,
-                    Figure::Heat(..)
-                        | Figure::Region(..)
-                        | Figure::AgainstLength(_)
-                        | Figure::Transfer(..)
-                )
+        // A plot that varies the flip rate does not show the value that it was given.
+        let varies_rate = match &figure {
+            Figure::AgainstRate(_) => true,
+            Figure::AgainstScc(_, curves) => !matches!(curves[0].name, CurveName::AtRate(None)),
+            _ => false,
         };
-        let values = circuit.assigned.iter().filter(|(symbol, _)| {
-            !swept(symbol)
-                || matches!(&figure, Figure::AgainstScc(_, curves) if matches!(curves[0].name, CurveName::AtRate(None)))
-        });
-        let values = values.map(|(symbol, value)| {
-            format!(
-                "{symbol} = {}",
-                value.value().map_or_else(
-                    || value.to_string(),
-                    |value| self::figure(number::float(&value))
-                )
-            )
+        let values = circuit.assigned.iter();
+        let values = values.filter(|(symbol, _)| !(varies_rate && symbol.is_shared_rate()));
+        let values = values.map(|(symbol, value)| match value.value() {
+            Some(value) => format!("{symbol} = {}", self::figure(number::float(&value))),
+            None => format!("{symbol} = {value}"),
         });
         let objective = &circuit.objective;
         let cycles = objective.cycles().map(|cycles| format!("{cycles} cycles"));
-        let averaged = (!objective.averages.is_empty()).then(|| {
-            format!(
-                "mean over {}",
-                objective
-                    .averages
-                    .iter()
-                    .map(|average| &average.symbol)
-                    .join(", ")
-            )
-        });
+        let mut averaged = objective.averages.iter().map(|average| &average.symbol);
+        let averaged = (averaged.len() > 0).then(|| format!("mean over {}", averaged.join(", ")));
         let marks = [
             (objective.is_hypergeometric(), "hypergeometric"),
             (circuit.encoding == Encoding::Bipolar, "bipolar"),
@@ -204,25 +191,13 @@ impl Plot {
                 }
             }
             Figure::Heat(field, _) => {
-                sheet.header(
-                    field
-                        .axes
-                        .iter()
-                        .map(ToString::to_string)
-                        .chain(["mse".into()]),
-                )?;
+                sheet.header(field_header(&field.axes, &["mse"]))?;
                 field
                     .cells()
                     .try_for_each(|(x, y, mse)| sheet.numbers([x, y, *mse]))?;
             }
             Figure::Region(field, _) => {
-                sheet.header(
-                    field
-                        .axes
-                        .iter()
-                        .map(ToString::to_string)
-                        .chain(["cancelled".into(), "scc_sign".into()]),
-                )?;
+                sheet.header(field_header(&field.axes, &["cancelled", "scc_sign"]))?;
                 let sign = |cure: Cure| {
                     f64::from(i8::from(cure == Cure::Positive) - i8::from(cure == Cure::Negative))
                 };

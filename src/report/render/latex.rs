@@ -1,6 +1,6 @@
 //! A document as LaTeX: a fragment, or a whole file that plain pdflatex compiles.
 
-use super::math::{Display, Typesetter};
+use super::math::{Alignment, Typesetter};
 use crate::{
     latex::{self, Latex},
     report::{
@@ -69,17 +69,17 @@ fn hash(text: &str) -> u32 {
 
 pub(in crate::report) fn fragment(document: &Document) -> String {
     let body = |suffix: String| {
-        Writer {
+        LatexWriter {
             suffix,
             is_fragment: true,
-            ..Writer::new(document, room(document.width))
+            ..LatexWriter::new(document, room(document.width))
         }
         .body()
     };
-    let plain = body(String::new());
+    let unhashed = body(String::new());
     let body = match document.labels {
-        LabelStem::Distinct if document.numbered => body(format!("-{:04x}", hash(&plain))),
-        _ => plain,
+        LabelStem::Distinct if document.numbered => body(format!("-{:04x}", hash(&unhashed))),
+        _ => unhashed,
     };
     packages(&body) + body.as_str()
 }
@@ -98,7 +98,7 @@ pub(crate) fn standalone(document: &Document) -> String {
     );
     format!(
         "{head}\\begin{{document}}\n{}\\end{{document}}\n",
-        Writer::new(document, notation).body()
+        LatexWriter::new(document, notation).body()
     )
 }
 
@@ -118,7 +118,12 @@ fn slug(text: &str) -> String {
         .join("-")
 }
 
-struct Writer<'a> {
+fn longest_word(text: &str) -> usize {
+    let words = text.split([' ', '-']);
+    words.map(|word| word.chars().count()).max().unwrap_or(0)
+}
+
+struct LatexWriter<'a> {
     document: &'a Document,
     typesetter: Typesetter,
     /// What the labels of equations start with: the latest heading.
@@ -132,7 +137,7 @@ struct Writer<'a> {
     tag: Option<String>,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> LatexWriter<'a> {
     fn new(document: &'a Document, notation: Latex) -> Self {
         let has_tags = document
             .blocks
@@ -145,7 +150,7 @@ impl<'a> Writer<'a> {
         });
         let typesetter = Typesetter {
             notation,
-            room: PrintLimit::PAGE.widened(document.whole),
+            room: PrintLimit::PAGE.widened(document.is_unabridged),
         };
         Self {
             document,
@@ -189,30 +194,28 @@ impl<'a> Writer<'a> {
             .join("\\par\\medskip\\noindent\n")
     }
 
-    /// Columns that would pass the margin share the line in proportion, and wrap.
-    fn table(&self, header: &Vec<Line>, rows: &[Vec<Line>]) -> String {
-        let size = |column: usize| {
-            rows.iter()
-                .chain([header])
-                .map(|row| row[column].plain().chars().count())
-                .max()
-                .unwrap_or(0) as f64
-        };
-        let sizes = (0..header.len()).map(size).collect_vec();
-        let fits = sizes.iter().map(|size| size + 2.4).sum::<f64>()
-            <= self.typesetter.notation.room * 1.05;
-        // Each column gets room for its longest word, and a part of what is left over.
-        let longest_word = |column: usize| {
-            let cells = rows.iter().chain([header]).map(|row| row[column].plain());
-            let words = cells.flat_map(|cell| {
-                cell.split([' ', '-'])
-                    .map(|word| word.chars().count())
+    /// The column specification of a table. Columns that would pass the margin share the line, and wrap.
+    fn columns(&self, header: &Vec<Line>, rows: &[Vec<Line>]) -> String {
+        let room = self.typesetter.notation.room;
+        let measure = |length: fn(&str) -> usize| {
+            let longest = |column: usize| {
+                rows.iter()
+                    .chain([header])
+                    .map(|row| length(&row[column].plain()))
                     .max()
-            });
-            words.max().unwrap_or(0).min(LONGEST_WORD) as f64 + 3.0
+            };
+            (0..header.len())
+                .map(|column| longest(column).unwrap_or(0) as f64)
+                .collect_vec()
         };
-        let least = (0..header.len()).map(longest_word).collect_vec();
-        let spare = (self.typesetter.notation.room - least.iter().sum::<f64>()).max(0.0);
+        let sizes = measure(|cell| cell.chars().count());
+        let fits = sizes.iter().map(|size| size + 2.4).sum::<f64>() <= room * 1.05;
+        if fits || !self.document.numbered {
+            return "l".repeat(header.len());
+        }
+        // Each column gets room for its longest word, and of the rest a part that grows as the root of what it lacks.
+        let least = measure(|cell| longest_word(cell).min(LONGEST_WORD) + 3);
+        let spare = (room - least.iter().sum::<f64>()).max(0.0);
         let wanted = sizes
             .iter()
             .zip(&least)
@@ -226,11 +229,11 @@ impl<'a> Writer<'a> {
                 ">{{\\raggedright\\arraybackslash}}p{{\\dimexpr{part:.3}\\linewidth-2\\tabcolsep}}"
             )
         };
-        let columns = if fits || !self.document.numbered {
-            "l".repeat(header.len())
-        } else {
-            shares.iter().map(wrapped).collect()
-        };
+        shares.iter().map(wrapped).collect()
+    }
+
+    fn table(&self, header: &Vec<Line>, rows: &[Vec<Line>]) -> String {
+        let columns = self.columns(header, rows);
         let all = |rows: &[Vec<Line>]| rows.iter().map(|cells| self.row(cells)).collect::<String>();
         match self.document.width {
             Width::Page if !self.is_fragment => {
@@ -258,7 +261,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn display(&mut self, display: Display) -> String {
+    fn display(&mut self, display: Alignment) -> String {
         let numbered = self.document.numbered;
         let mut equation = |(name, lines): (String, Vec<String>)| {
             if !numbered {
@@ -289,37 +292,31 @@ impl<'a> Writer<'a> {
         let tag = self
             .tag
             .take()
-            .map(|own| format!(" \\tag{{{}}}", latex::escape(&own)))
+            .map(|number| format!(" \\tag{{{}}}", latex::escape(&number)))
             .unwrap_or_default();
         format!("\\begin{{{environment}}}\n{rows}{tag}\n\\end{{{environment}}}\n{notes}")
+    }
+
+    /// A heading, whose name or text also starts the labels of the equations under it.
+    fn heading(&mut self, level: usize, text: &Line) -> String {
+        let name = text.0.iter().find_map(|inline| match inline {
+            Inline::Code(code) => Some(code),
+            _ => None,
+        });
+        self.stem = slug(name.unwrap_or(&text.plain()));
+        let line = self.line(text);
+        match (self.is_fragment, level) {
+            (false, _) => format!("\\{}section*{{{line}}}\n", "sub".repeat(level.min(3) - 1)),
+            (true, 1) => comment(&text.plain()),
+            (true, _) => format!("\\smallskip\\noindent\\textbf{{{line}}}\\par\\nopagebreak\n"),
+        }
     }
 
     fn body(mut self) -> String {
         let mut body = String::new();
         for run in self.document.runs() {
             let text = match &run[0] {
-                DocumentPart::Heading(level, text) => {
-                    let name = text.0.iter().find_map(|inline| {
-                        if let Inline::Code(code) = inline {
-                            Some(code)
-                        } else {
-                            None
-                        }
-                    });
-                    self.stem = slug(name.unwrap_or(&text.plain()));
-                    match (self.is_fragment, level) {
-                        (false, _) => format!(
-                            "\\{}section*{{{}}}\n",
-                            "sub".repeat(level.min(&3) - 1),
-                            self.line(text)
-                        ),
-                        (true, 1) => comment(&text.plain()),
-                        (true, _) => format!(
-                            "\\smallskip\\noindent\\textbf{{{}}}\\par\\nopagebreak\n",
-                            self.line(text)
-                        ),
-                    }
-                }
+                DocumentPart::Heading(level, text) => self.heading(*level, text),
                 DocumentPart::Tag(number) => {
                     self.tag = Some(number.clone());
                     continue;

@@ -48,9 +48,9 @@ fn guard_start(paragraph: &str) -> String {
 }
 
 fn line(typesetter: Typesetter, line: &Line) -> String {
-    let plain = |c: char| c.is_alphanumeric() || " _-.,()[]=/*+".contains(c);
+    let is_inert = |c: char| c.is_alphanumeric() || " _-.,()[]=/*+".contains(c);
     let inline = |inline: &Inline| match inline {
-        Inline::Code(code) if !code.is_empty() && code.chars().all(plain) => format!("`{code}`"),
+        Inline::Code(code) if !code.is_empty() && code.chars().all(is_inert) => format!("`{code}`"),
         Inline::Text(text) | Inline::Code(text) => escape(text),
         Inline::Verdict(word, _) => format!("**{word}**"),
         math => format!("${}$", typesetter.inline(math)),
@@ -65,7 +65,7 @@ pub(in crate::report) fn render(document: &Document) -> String {
         } else {
             COLUMN
         },
-        room: PrintLimit::SCREEN.widened(document.whole),
+        room: PrintLimit::SCREEN.widened(document.is_unabridged),
     };
     let block = |run: &[DocumentPart]| match &run[0] {
         DocumentPart::Heading(level, text) => Some(format!(

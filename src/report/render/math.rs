@@ -17,6 +17,9 @@ const CASES_LINES: usize = 30;
 /// The room that the brace of `cases` takes.
 const BRACE: f64 = 4.0;
 
+/// The room that the word "if" and its indent take.
+const IF: f64 = 7.0;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Typesetter {
     pub notation: Latex,
@@ -25,7 +28,7 @@ pub(crate) struct Typesetter {
 
 /// The rows of an alignment, and remarks on what they leave out.
 #[derive(Default)]
-pub(super) struct Display {
+pub(super) struct Alignment {
     /// Each is one equation, of one line or more, with the name that a label for it is made from.
     pub rows: Vec<(String, Vec<String>)>,
     pub notes: Vec<String>,
@@ -42,7 +45,7 @@ fn label(label: &Label) -> String {
     }
 }
 
-impl Display {
+impl Alignment {
     /// Adds an equation. One without a label carries on the one above.
     fn add(&mut self, label: &Label, lines: Vec<String>) {
         let name = match label {
@@ -72,7 +75,7 @@ fn aligned(name: &str, sign: &str, lines: Vec<String>, tail: &str) -> Vec<String
 }
 
 impl Typesetter {
-    /// Mathematics within a line; text is not its business.
+    /// Mathematics within a line. Text gives an empty string, since each format escapes that itself.
     pub(super) fn inline(self, inline: &Inline) -> String {
         match inline {
             Inline::Math(formula) => self.room.show(formula).formula.to_latex(),
@@ -98,15 +101,8 @@ impl Typesetter {
     pub fn condition_lines(self, conditions: &[Condition], notation: Latex) -> Vec<String> {
         let mut lines: Vec<String> = Vec::new();
         for (index, condition) in conditions.iter().enumerate() {
-            let text = format!(
-                "{}{}",
-                self.condition(condition),
-                if index + 1 < conditions.len() {
-                    ","
-                } else {
-                    ""
-                }
-            );
+            let is_last = index + 1 == conditions.len();
+            let text = self.condition(condition) + if is_last { "" } else { "," };
             match lines.last_mut() {
                 Some(line) if width(line) + width(&text) + 1.0 <= notation.room => {
                     line.extend(["\\ ", &text])
@@ -117,7 +113,7 @@ impl Typesetter {
         lines
     }
 
-    fn equation(self, equation: &Equation, notation: Latex, display: &mut Display) {
+    fn equation(self, equation: &Equation, notation: Latex, display: &mut Alignment) {
         let shown = self.room.show(&equation.formula);
         let decimal = shown.decimal.map_or_else(String::new, |(digits, exact)| {
             let digits = digits
@@ -164,19 +160,10 @@ impl Typesetter {
                 })
                 .collect_vec()
         };
+        let when = |piece: &Piece| self.condition_lines(&piece.when, notation.less(IF));
         let rows = rows
             .iter()
-            .map(
-                |Piece {
-                     formula: value,
-                     when,
-                 }| {
-                    (
-                        formula(value),
-                        self.condition_lines(when, notation.less(7.0)),
-                    )
-                },
-            )
+            .map(|piece| (formula(&piece.formula), when(piece)))
             .collect_vec();
         let widest = |lines: &Vec<String>| {
             if lines.len() > 1 {
@@ -219,7 +206,8 @@ impl Typesetter {
         )
     }
 
-    fn piecewise(self, cases: &Cases, notation: Latex, display: &mut Display) {
+    /// Cases in the largest groups that fit on a page, each under one brace, or else as plain equations.
+    fn piecewise(self, cases: &Cases, notation: Latex, display: &mut Alignment) {
         let lines = |rows: &[Piece]| {
             let cases = self.cases(rows, notation, "");
             cases.matches("\\\\").count() + cases.matches("\\displaystyle").count() + rows.len() / 2
@@ -245,51 +233,40 @@ impl Typesetter {
                 ""
             };
             if per_group.is_some() && (group.len() > 1 || !group[0].when.is_empty()) {
-                let sign = if label(&cases.label).is_empty() {
-                    ""
-                } else {
-                    "="
-                };
-                display.add(
-                    &cases.label,
-                    aligned(
-                        &label(&cases.label),
-                        sign,
-                        vec![self.cases(group, notation, tail)],
-                        "",
-                    ),
-                );
-                display.notes.extend(
-                    group
-                        .iter()
-                        .filter_map(|piece| self.room.show(&piece.formula).note),
-                );
-            } else {
-                self.equation(
-                    &Equation::new(cases.label.clone(), &group[0].formula),
-                    notation,
-                    display,
-                );
-                let when = self.condition_lines(&group[0].when, notation.less(7.0));
-                let word = |index| if index == 0 { "\\text{if }" } else { "\\quad" };
-                let mut lines = when
+                let name = label(&cases.label);
+                let sign = if name.is_empty() { "" } else { "=" };
+                let braced = vec![self.cases(group, notation, tail)];
+                display.add(&cases.label, aligned(&name, sign, braced, ""));
+                let notes = group
                     .iter()
-                    .enumerate()
-                    .map(|(index, line)| format!("&\\qquad {} {line}", word(index)))
-                    .collect_vec();
-                lines.extend(
-                    when.is_empty()
-                        .then(|| "&\\qquad \\text{otherwise}".to_owned()),
-                );
-                lines
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|last| last.push_str(tail));
-                display.add(&"".into(), lines);
+                    .filter_map(|piece| self.room.show(&piece.formula).note);
+                display.notes.extend(notes);
+            } else {
+                let equation = Equation::new(cases.label.clone(), &group[0].formula);
+                self.equation(&equation, notation, display);
+                display.add(&"".into(), self.lines_below(&group[0].when, notation, tail));
             }
         }
     }
 
+    /// The conditions of a case that has no brace, as lines under its formula.
+    fn lines_below(self, when: &[Condition], notation: Latex, tail: &str) -> Vec<String> {
+        let word = |index| if index == 0 { "\\text{if }" } else { "\\quad" };
+        let lines = self
+            .condition_lines(when, notation.less(IF))
+            .into_iter()
+            .enumerate();
+        let mut lines = lines
+            .map(|(index, line)| format!("&\\qquad {} {line}", word(index)))
+            .collect_vec();
+        match lines.last_mut() {
+            Some(last) => last.push_str(tail),
+            None => lines.push(format!("&\\qquad \\text{{otherwise}}{tail}")),
+        }
+        lines
+    }
+
+    /// A matrix as one equation, or as one for each entry if it would not fit.
     fn matrix(self, rows: &[(String, Vec<Expr>)], columns: &[String]) -> DocumentPart {
         let widest = |column: usize| {
             rows.iter()
@@ -312,17 +289,17 @@ impl Typesetter {
     }
 
     /// Displays that follow each other, as one. Nothing for a block that is not mathematics.
-    pub(super) fn display(self, run: &[DocumentPart]) -> Option<Display> {
+    pub(super) fn display(self, run: &[DocumentPart]) -> Option<Alignment> {
         if let [DocumentPart::Matrix { rows, columns }] = run {
             return self.display(&[self.matrix(rows, columns)]);
         }
         let widest = run
             .iter()
             .flat_map(DocumentPart::labels)
-            .map(|own| width(&label(own)))
+            .map(|name| width(&label(name)))
             .fold(0.0, f64::max);
         let notation = self.notation.less(widest + 3.0);
-        let mut display = Display::default();
+        let mut display = Alignment::default();
         for block in run {
             match block {
                 DocumentPart::Equations(equations) => equations

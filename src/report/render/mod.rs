@@ -12,11 +12,11 @@ use super::{
 use crate::formula::{Condition, Expr};
 
 /// A condition with any overlong side summarised.
-fn shown_condition(room: PrintLimit, condition: &Condition) -> Condition {
+fn shown_condition(limit: PrintLimit, condition: &Condition) -> Condition {
     Condition::new(
-        room.show(&condition.left).formula,
+        limit.show(&condition.left).formula,
         condition.relation,
-        room.show(&condition.right).formula,
+        limit.show(&condition.right).formula,
     )
 }
 

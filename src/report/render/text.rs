@@ -20,15 +20,15 @@ const COLUMNS: usize = 100;
 const GLUE: &str = "\u{a0}";
 const INDENT: &str = "  ";
 
-struct Page {
+struct TextWriter {
     out: String,
-    room: PrintLimit,
+    limit: PrintLimit,
     styled: bool,
     /// The longest label of the displays that are being written.
     widest: usize,
 }
 
-/// Infix, with bars round a size.
+/// Infix notation, with `|x|` for an absolute value.
 struct Terminal;
 
 impl Notation for Terminal {
@@ -45,43 +45,39 @@ impl Notation for Terminal {
 }
 
 pub(in crate::report) fn render(document: &Document, styled: bool) -> String {
-    let mut page = Page {
+    let mut writer = TextWriter {
         out: String::new(),
-        room: PrintLimit::SCREEN.widened(document.whole),
+        limit: PrintLimit::SCREEN.widened(document.is_unabridged),
         styled,
         widest: 0,
     };
     let mut previous: Option<&DocumentPart> = None;
     for run in document.runs() {
-        let block = &run[0];
-        let gap = match (previous, block) {
-            (None, _) | (Some(DocumentPart::Heading(..)), DocumentPart::Gap) => false,
-            (_, DocumentPart::Gap) => true,
-            (_, DocumentPart::Heading(4.., _)) => false,
-            (_, DocumentPart::Heading(..))
-            | (
-                Some(DocumentPart::Heading(1, _)),
-                DocumentPart::Equations(_) | DocumentPart::Cases(_) | DocumentPart::Table { .. },
-            ) => true,
-            (Some(DocumentPart::Heading(..)), _)
-            | (Some(DocumentPart::Paragraph(_)), DocumentPart::Paragraph(_)) => false,
-            (Some(DocumentPart::Table { .. } | DocumentPart::Matrix { .. }), _)
-            | (_, DocumentPart::Paragraph(_) | DocumentPart::Table { .. }) => true,
-            _ => false,
-        };
-        if gap {
-            page.out.push('\n');
+        if previous.is_some_and(|previous| has_gap(previous, &run[0])) {
+            writer.out.push('\n');
         }
-        page.widest = run
+        writer.widest = run
             .iter()
             .flat_map(DocumentPart::labels)
-            .map(|own| length(&label(own)))
+            .map(|name| length(&label(name)))
             .max()
             .unwrap_or(0);
-        run.iter().for_each(|block| page.block(block));
+        run.iter().for_each(|block| writer.block(block));
         previous = run.last();
     }
-    page.out.replace(GLUE, " ")
+    writer.out.replace(GLUE, " ")
+}
+
+/// Whether an empty line stands between two blocks.
+fn has_gap(previous: &DocumentPart, block: &DocumentPart) -> bool {
+    use DocumentPart::{Cases, Equations, Gap, Heading, Matrix, Paragraph, Table};
+    match (previous, block) {
+        (Heading(..), Gap) | (_, Heading(4.., _)) => false,
+        (_, Gap | Heading(..)) | (Heading(1, _), Equations(_) | Cases(_) | Table { .. }) => true,
+        (Heading(..), _) | (Paragraph(_), Paragraph(_)) => false,
+        (Table { .. } | Matrix { .. }, _) | (_, Paragraph(_) | Table { .. }) => true,
+        _ => false,
+    }
 }
 
 /// Users' text cannot move the cursor or start a new line.
@@ -120,7 +116,7 @@ fn unbreakable(text: String) -> String {
         .collect()
 }
 
-impl Page {
+impl TextWriter {
     fn paint(&self, style: Style, text: &str) -> String {
         if self.styled {
             format!("{style}{text}{style:#}")
@@ -132,20 +128,13 @@ impl Page {
     fn line(&self, line: &Line) -> String {
         let inline = |inline: &Inline| match inline {
             Inline::Text(text) | Inline::Code(text) => printable(text),
-            Inline::Math(formula) => unbreakable(Terminal.write(&self.room.show(formula).formula)),
+            Inline::Math(formula) => unbreakable(Terminal.write(&self.limit.show(formula).formula)),
             Inline::Condition(condition) => {
-                unbreakable(Terminal.condition(&shown_condition(self.room, condition)))
+                unbreakable(Terminal.condition(&shown_condition(self.limit, condition)))
             }
             Inline::Range(condition, bound) => unbreakable(format!("{condition} < {bound}")),
-            Inline::Verdict(word, good) => self.paint(
-                if *good {
-                    AnsiColor::Green
-                } else {
-                    AnsiColor::Red
-                }
-                .on_default(),
-                word,
-            ),
+            Inline::Verdict(word, true) => self.paint(AnsiColor::Green.on_default(), word),
+            Inline::Verdict(word, false) => self.paint(AnsiColor::Red.on_default(), word),
         };
         line.0.iter().map(inline).collect()
     }
@@ -174,7 +163,7 @@ impl Page {
     }
 
     fn formula(&mut self, lead: &str, equation: &Equation, tail: &str) {
-        let shown = self.room.show(&equation.formula);
+        let shown = self.limit.show(&equation.formula);
         let decimal = shown
             .decimal
             .map(|(digits, exact)| format!(" {} {digits}", if exact { '=' } else { '≈' }));
@@ -222,7 +211,7 @@ impl Page {
         let sizes = cases
             .rows
             .iter()
-            .map(|Piece { formula, .. }| Terminal.write(&self.room.show(formula).formula).len())
+            .map(|Piece { formula, .. }| Terminal.write(&self.limit.show(formula).formula).len())
             .collect_vec();
         let tails = cases
             .rows
@@ -272,20 +261,15 @@ impl Page {
             DocumentPart::Remark(line) => self.prose(INDENT, 2, &self.line(line)),
             DocumentPart::Equations(equations) => self.equations(equations),
             DocumentPart::Cases(cases) => self.cases(cases),
-            DocumentPart::Gap => {}
-            DocumentPart::Tag(_) => {}
+            DocumentPart::Gap | DocumentPart::Tag(_) => {}
             DocumentPart::Table { header, rows } => {
                 let cells = |row: &Vec<Line>| row.iter().map(|cell| self.line(cell)).collect_vec();
                 let header = cells(header)
                     .iter()
                     .map(|cell| self.paint(Style::new().bold(), cell))
                     .collect();
-                self.grid(
-                    &[header]
-                        .into_iter()
-                        .chain(rows.iter().map(cells))
-                        .collect_vec(),
-                );
+                let grid = [header].into_iter().chain(rows.iter().map(cells));
+                self.grid(&grid.collect_vec());
             }
             DocumentPart::Matrix { rows, columns } => {
                 let row = |(name, entries): &(String, Vec<Expr>)| {

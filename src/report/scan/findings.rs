@@ -1,17 +1,16 @@
 //! A scan's findings in words.
 
-use super::{
-    super::{audit::words::repair, document::Line, json},
-    quantity,
-};
+use super::quantity;
 use crate::{
-    check::{
-        Counterexample,
-        scan::{Cause, ScanFinding},
-    },
-    formula::{Condition, Expr, Relation, number},
+    check::scan::{Cause, ScanFinding},
+    formula::{Condition, Expr, number},
     input::Place,
     latex::Link,
+    report::{
+        audit::words::{involved_point, repair},
+        document::{Line, equalities, equality, math},
+        json,
+    },
 };
 use itertools::Itertools;
 use serde_json::{Value as Json, json};
@@ -26,10 +25,8 @@ fn earlier(source: &Place, finding: &ScanFinding) -> String {
 }
 
 fn with_values(line: Line, finding: &ScanFinding) -> Line {
-    let values = finding
-        .values
-        .iter()
-        .map(|(name, value)| Condition::new(name.clone().into(), Relation::Equal, value.clone()));
+    let values = finding.values.iter();
+    let values = values.map(|(name, value)| equality(name, value.clone()));
     match &values.collect_vec()[..] {
         [] => line,
         values => line.text(", with ").conditions(values),
@@ -44,7 +41,8 @@ fn on_branch(line: Line, when: &[Condition]) -> Line {
     }
 }
 
-fn claim(finding: &ScanFinding) -> Line {
+/// What is wrong, as one sentence.
+fn accusation(finding: &ScanFinding) -> Line {
     let line = match &finding.cause {
         Cause::Step if finding.printed.1.sign() == "=" => Line::from("The sides differ"),
         Cause::Step => Line::from("The relation is false"),
@@ -65,7 +63,7 @@ fn claim(finding: &ScanFinding) -> Line {
         Cause::Example { source, .. } => {
             format!("It is not what {} gives", earlier(source, finding)).into()
         }
-        Cause::Suspect(found) => Line::from("It is not quite ").list([quantity(found)]),
+        Cause::Suspect(found) => Line::from("It is not quite ").then(quantity(found)),
         Cause::Circuit {
             gate,
             quantity,
@@ -98,66 +96,41 @@ fn claim(finding: &ScanFinding) -> Line {
     with_values(line, finding).text(". ")
 }
 
+/// The values at a counterexample, as one sentence.
 fn evidence(finding: &ScanFinding) -> Line {
-    let Some(Counterexample {
-        at,
-        involved,
-        entry,
-        printed,
-        derived,
-        ..
-    }) = &finding.counterexample
-    else {
+    let Some(example) = &finding.counterexample else {
         return Line::from("The right divides by zero, whatever its symbols are.");
     };
-    let point = at.iter().filter(|(symbol, _)| involved.contains(symbol));
-    let point = point.map(|(symbol, value)| {
-        Condition::new(symbol.clone().into(), Relation::Equal, value.clone().into())
-    });
-    let line = match &point.collect_vec()[..] {
+    let (printed, derived) = (&example.printed, &example.derived);
+    let line = match &equalities(involved_point(example))[..] {
         [] => Line::from("In numbers, "),
         point => Line::from("At ").conditions(point).text(", "),
     };
-    let line = entry
-        .iter()
-        .fold(line, |line, entry| line.text(format!("in entry {entry}, ")));
-    let values = |line: Line, [first, second]: [&str; 2], [a, b]: [&Expr; 2]| {
-        line.text(first)
-            .list([with_decimals(a)])
-            .text(second)
-            .list([with_decimals(b)])
-            .text(".")
-    };
-    match finding.cause {
-        Cause::Step => values(
-            line,
-            ["the left is ", " and the right "],
-            [derived, printed],
-        ),
-        Cause::Circuit { .. }
-        | Cause::Suspect(_)
-        | Cause::Follows {
-            compares_values: true,
-            ..
+    let entry = example.entry.map(|entry| format!("in entry {entry}, "));
+    let (before, first, between, second) = match finding.cause {
+        Cause::Step => ("the left is ", derived, " and the right ", printed),
+        Cause::Follows {
+            compares_values, ..
         }
         | Cause::Example {
-            compares_values: true,
-            ..
-        } => values(line, ["it is ", " and should be "], [printed, derived]),
-        Cause::Follows { .. } | Cause::Example { .. } => values(
-            line,
-            [
-                "where one of the two equations holds, the sides of the other are ",
-                " and ",
-            ],
-            [derived, printed],
-        ),
-    }
+            compares_values, ..
+        } if !compares_values => {
+            let before = "where one of the two equations holds, the sides of the other are ";
+            (before, derived, " and ", printed)
+        }
+        _ => ("it is ", printed, " and should be ", derived),
+    };
+    line.text(entry.unwrap_or_default())
+        .text(before)
+        .then(with_decimals(first))
+        .text(between)
+        .then(with_decimals(second))
+        .text(".")
 }
 
 /// A value, with its decimals if it is an awkward fraction.
 fn with_decimals(value: &Expr) -> Line {
-    let line = Line::default().math(value.clone());
+    let line = math(value.clone());
     match value.value().filter(|exact| {
         (exact.denom().bits() > 4 || exact.denom() % 5u8 == 0.into())
             && !value.to_string().contains('.')
@@ -172,11 +145,11 @@ fn with_decimals(value: &Expr) -> Line {
 
 /// What is wrong, the evidence, and the repair if one is proved.
 pub(super) fn message(finding: &ScanFinding) -> Line {
-    let line = claim(finding).list([evidence(finding)]);
+    let line = accusation(finding).then(evidence(finding));
     let line = finding
         .repair
         .iter()
-        .fold(line, |line, mended| line.text(" ").list([repair(mended)]));
+        .fold(line, |line, mended| line.text(" ").then(repair(mended)));
     match &finding
         .carried
         .iter()
@@ -196,21 +169,12 @@ pub(super) fn printed(finding: &ScanFinding) -> Line {
         Link::Exact(relation) => {
             Line::default().conditions(&[Condition::new(left.clone(), *relation, right.clone())])
         }
-        _ => Line::default()
-            .math(left.clone())
-            .text(" is about ")
-            .math(right.clone()),
+        _ => math(left.clone()).text(" is about ").math(right.clone()),
     }
 }
 
 pub(super) fn json(finding: &ScanFinding) -> Json {
-    let at = finding.counterexample.iter().flat_map(|example| {
-        example
-            .at
-            .iter()
-            .filter(|(symbol, _)| example.involved.contains(symbol))
-    });
-    let at = json::object(at.map(|(symbol, value)| (symbol.name(), value.to_string().into())));
+    let at = json::point(finding.counterexample.iter().flat_map(involved_point));
     json!({
         "file": finding.place.source.name, "line": finding.place.line(), "kind": finding.cause.kind(),
         "message": message(finding).plain(), "printed": printed(finding).plain(), "at": at,

@@ -9,7 +9,10 @@ use super::{
     json,
 };
 use crate::{
-    check::scan::{Equation, Match, Scan, ScanFinding, Status},
+    check::{
+        Repair,
+        scan::{Equation, Match, Scan, ScanFinding, Status},
+    },
     input::Place,
 };
 use itertools::Itertools;
@@ -35,6 +38,14 @@ fn quantity(found: &Match) -> Line {
     }
 }
 
+/// The repaired formula. On a page the changed part is boxed.
+fn add_repair(document: &mut Document, repair: &Repair, medium: Medium) {
+    match medium {
+        Medium::Screen => document.equation("repaired", &repair.formula),
+        Medium::Page => document.equation("repaired", &repair.marked()),
+    }
+}
+
 fn file_and_line(place: &Place) -> String {
     format!("{}:{}", place.source.name, place.line())
 }
@@ -46,9 +57,9 @@ impl Scan {
             Status::Identity => "every step is proved".into(),
             Status::Matches(found) => quantity(found),
             Status::Suspect(found, mended, _) => Line::from("nearly ")
-                .list([quantity(found)])
+                .then(quantity(found))
                 .text(". ")
-                .list([repair(mended)]),
+                .then(repair(mended)),
             Status::Open(0, _) => Line::default(),
             Status::Open(proved, steps) => format!("{proved} of its {steps} steps proved").into(),
             Status::Unreadable(error) => error.message.as_str().into(),
@@ -72,19 +83,22 @@ impl Scan {
             .count()
     }
 
-    /// What it could not look at, and that there was nothing to look at.
+    /// The place and the text of a note for each file or display that was not read, and of one if there was no formula at all.
     fn notes(&self) -> Vec<(String, String)> {
-        let own = self.manuscript.display().to_string();
+        let manuscript = self.manuscript.display().to_string();
         let passed = self.passed_over.iter().map(|error| {
             (
-                error.places.first().map_or(own.clone(), file_and_line),
+                error
+                    .places
+                    .first()
+                    .map_or(manuscript.clone(), file_and_line),
                 error.message.clone(),
             )
         });
         let is_empty = self.equations.is_empty() && self.inline.is_empty();
         let nothing = is_empty.then(|| {
             (
-                format!("{own}:1"),
+                format!("{manuscript}:1"),
                 "no formula was found, so nothing was checked".to_owned(),
             )
         });
@@ -95,7 +109,7 @@ impl Scan {
     fn covered(&self) -> String {
         let read = |all: &[Equation]| {
             all.iter()
-                .filter(|own| !matches!(own.status, Status::Unreadable(_)))
+                .filter(|equation| !matches!(equation.status, Status::Unreadable(_)))
                 .count()
         };
         let more = [
@@ -173,13 +187,10 @@ impl Scan {
             let heading = self
                 .place(&finding.place)
                 .text(format!(", {}: ", finding.cause.kind()));
-            document.paragraph(heading.list([findings::printed(finding)]));
+            document.paragraph(heading.then(findings::printed(finding)));
             document.remark(findings::message(finding));
             match (&finding.repair, &finding.correct) {
-                (Some(mended), _) if medium == Medium::Page => {
-                    document.equation("repaired", &mended.marked())
-                }
-                (Some(mended), _) => document.equation("repaired", &mended.formula),
+                (Some(repair), _) => add_repair(document, repair, medium),
                 (None, Some(correct)) => document.equation("correct", correct),
                 (None, None) => document.gap(),
             }
@@ -215,17 +226,10 @@ impl Scan {
             document.remark(if remark.0.is_empty() {
                 line
             } else {
-                line.text(": ").list([remark])
+                line.text(": ").then(remark)
             });
             if let Status::Suspect(_, mended, _) = &equation.status {
-                document.equation(
-                    "repaired",
-                    &if medium == Medium::Page {
-                        mended.marked()
-                    } else {
-                        mended.formula.clone()
-                    },
-                );
+                add_repair(document, mended, medium);
             }
         }
     }
@@ -259,7 +263,7 @@ impl Report for Scan {
     }
 
     fn json(&self) -> Json {
-        let one = |equation: &Equation| {
+        let equation_json = |equation: &Equation| {
             let listed = &equation.listed;
             let mut fields = json!({
                 "file": listed.start.source.name, "line": listed.start.line(), "label": listed.label, "number": listed.number,
@@ -271,7 +275,7 @@ impl Report for Scan {
                     "circuit": found.circuit, "quantity": found.quantity, "output": found.output,
                     "solve_for": found.unknown.as_ref().map(|unknown| unknown.name()), "when": json::conditions(&found.when),
                 });
-                fields = json::merged(fields, about);
+                fields = json::merged([fields, about]);
             }
             match &equation.status {
                 Status::Suspect(_, mended, _) => {
@@ -291,8 +295,8 @@ impl Report for Scan {
             "coverage": { "steps": self.coverage.steps, "compared": self.coverage.compared, "ignored": self.ignored },
             "notes": self.notes().iter().map(|(place, note)| format!("{place}: {note}")).collect::<Json>(),
             "totals": totals,
-            "equations": self.equations.iter().map(one).collect::<Json>(),
-            "inline": self.inline.iter().map(one).collect::<Json>(),
+            "equations": self.equations.iter().map(equation_json).collect::<Json>(),
+            "inline": self.inline.iter().map(equation_json).collect::<Json>(),
         })
     }
 }
