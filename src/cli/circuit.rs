@@ -171,7 +171,7 @@ impl EditArgs {
         Ok(circuit)
     }
 
-    /// Several circuits, each with the changes whose names it has. A note tells of each change that a circuit goes
+    /// Several circuits, each with the changes that fit it. A note tells of each change that a circuit goes
     /// without, and a change that fits none of them is an error.
     pub fn load_each(
         &self,
@@ -187,35 +187,32 @@ impl EditArgs {
                     Ok(circuit) => break circuit,
                     Err(error) => error,
                 };
-                let Some(option) = edits.take_unknown(&mut objective, &error) else {
+                let Some(option) = edits.take_cause(&mut objective, &error) else {
                     return Err(error);
                 };
                 skipped.push((option, name, error));
             };
             circuits.push((name.clone(), circuit));
         }
-        for (option, _, error) in &skipped {
-            let lacking = skipped.iter().filter(|(other, ..)| other == option);
-            let lacking = lacking
-                .map(|(_, name, _)| format!("`{name}`"))
-                .collect_vec();
-            if lacking.len() == names.len() {
-                return Err(error.clone());
-            }
+        let misfits = skipped.iter().counts_by(|(option, ..)| option);
+        if let Some((.., error)) = skipped
+            .iter()
+            .find(|(option, ..)| misfits[option] == names.len())
+        {
+            return Err(error.clone());
+        }
+        for (option, name, error) in &skipped {
             notices::add(format!(
-                "{option} is not applied to {}, where that name is unknown",
-                lacking.join(", ")
+                "{option} is not applied to `{name}`: {}",
+                error.message
             ));
         }
         Ok(circuits)
     }
 
-    /// If `error` is about an unknown name in an option, takes that option out and returns it as it was typed.
-    fn take_unknown(&mut self, objective: &mut ObjectiveArgs, error: &Error) -> Option<String> {
-        let place = error
-            .places
-            .first()
-            .filter(|_| error.message.starts_with("unknown "))?;
+    /// If `error` points at an option, takes that option out and returns it as it was typed.
+    fn take_cause(&mut self, objective: &mut ObjectiveArgs, error: &Error) -> Option<String> {
+        let place = error.places.first()?;
         let (flag, argument) = (place.source.name.as_str(), &place.source.text);
         let arguments = match flag {
             "--set" => &mut self.set,

@@ -16,7 +16,7 @@ fn the_reference_has_every_command() {
     let reference = std::fs::read_to_string(crate::root().join("book/src/commands.md")).unwrap();
     for command in crate::command_names() {
         assert!(
-            reference.contains(&format!("<!-- text: {command} -h -->")),
+            reference.contains(&format!("<!-- text: {command} --help -->")),
             "{command}"
         );
     }

@@ -210,9 +210,16 @@ fn a_scan_changes_each_circuit_that_has_the_name() {
     assert_eq!(status(&format!("scan m.tex and {edits}")), "matches");
 
     let partly = folder.run(&format!("scan m.tex and not {edits}"));
-    let note = "note: --set p_y=b is not applied to `not`, where that name is unknown\n";
+    let note = "note: --set p_y=b is not applied to `not`: unknown symbol `p_y`\n";
     assert_eq!((partly.code, partly.stderr.as_str()), (0, note));
     assert_eq!(suggestion(&partly.stdout), None);
+    let usual = folder.run("scan m.tex --correlate z");
+    assert!(
+        usual.code == 0
+            && usual
+                .stderr
+                .contains("not applied to `mux`: a correlator needs")
+    );
     for (arguments, reason) in [
         ("and not --set p_q=1", "unknown symbol `p_q`"),
         ("and --correlate g", "unknown gate `g`"),

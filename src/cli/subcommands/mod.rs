@@ -39,7 +39,7 @@ pub(super) enum Command {
     /// Find a manuscript's slips: false steps, wrong examples and wrong gate formulas
     #[command(
         after_help = "Example:\n  reco scan manuscript.tex --alias s=SCC_i -o scanned.toml\n\n\
-    A change applies to each circuit that has its name, and a note lists the others."
+    A change applies to each circuit that it fits, and a note names each other circuit."
     )]
     Scan(scan::ScanArgs),
 
