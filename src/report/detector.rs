@@ -3,27 +3,28 @@
 use super::{
     Document, Report,
     circuit::{header, opening},
-    document::{Line, figure},
+    document::{Line, figure, math},
     json,
 };
 use crate::{
     circuit::Circuit,
     engine::Model,
     formula::number,
+    input::Result,
     stream::{
         Run,
-        detector::{DetectorDesign, Reading, Resolution, TRIALS},
+        detector::{self, DetectorDesign, Reading, Resolution, TRIALS},
     },
-    study::{ClosedLoop, Detection},
+    study::{self, ClosedLoop, Detection},
 };
 use serde_json::{Value as Json, json};
 
 pub(crate) struct DetectorReport<'a> {
-    pub circuit: &'a Circuit,
-    pub design: DetectorDesign,
-    pub run: &'a Run,
-    pub detection: Detection,
-    pub resolution: Vec<Resolution>,
+    circuit: &'a Circuit,
+    design: DetectorDesign,
+    run: &'a Run,
+    detection: Detection,
+    resolution: Vec<Resolution>,
 }
 
 fn verdict(reading: Reading) -> &'static str {
@@ -34,7 +35,19 @@ fn short(value: f64) -> Line {
     number::significant(value, 3).into()
 }
 
-impl DetectorReport<'_> {
+impl<'a> DetectorReport<'a> {
+    pub fn compute(circuit: &'a Circuit, design: DetectorDesign, run: &'a Run) -> Result<Self> {
+        let detection = study::detect(circuit, design, run)?;
+        let resolution = detector::resolution(detection.target, design, run);
+        Ok(Self {
+            circuit,
+            design,
+            run,
+            detection,
+            resolution,
+        })
+    }
+
     /// The shortest window that is right often enough, as are all longer ones.
     fn cycles_needed(&self) -> Option<u64> {
         self.resolution
@@ -97,7 +110,7 @@ impl Report for DetectorReport<'_> {
             document.table(
                 [
                     Line::from("window"),
-                    Line::default().math(unknown.clone()),
+                    math(unknown.clone()),
                     "MSE read".into(),
                     "exact, if ideal".into(),
                     "comparator".into(),
@@ -151,7 +164,7 @@ impl Report for DetectorReport<'_> {
     fn json(&self) -> Json {
         let reading = |reading: Reading, exact: f64| json!({ "mse": reading.mse, "exact": exact, "quiet": reading.quiet });
         let closed = self.detection.closed_loop.as_ref().map(|ClosedLoop { unknown, trace, exact, best }| {
-            let windows: Json = trace.windows.iter().zip(exact).map(|((scc, read), exact)| json::merged(json!({ "scc": scc }), reading(*read, *exact))).collect();
+            let windows: Json = trace.windows.iter().zip(exact).map(|((scc, read), exact)| json::merged([json!({ "scc": scc }), reading(*read, *exact)])).collect();
             let (scc, last) = trace.windows[trace.settled];
             let closed_form = best.scc.first().map(|(_, value)| json::real(value));
             json!({ "symbol": unknown.name(), "scc": scc, "quiet": last.quiet, "exact_mse": exact[trace.settled], "closed_form": closed_form, "windows": windows })
@@ -161,6 +174,6 @@ impl Report for DetectorReport<'_> {
             "delta": self.design.delta, "cycles": self.run.cycles, "seed": self.run.seed, "open": reading(self.detection.reading, self.detection.exact_mse), "loop": closed,
             "resolution": resolution, "cycles_needed": self.cycles_needed(),
         });
-        json::merged(header(self.circuit, Model::Exact), fields)
+        json::merged([header(self.circuit, Model::Exact), fields])
     }
 }

@@ -8,19 +8,72 @@ use super::{
 };
 use crate::{
     circuit::Circuit,
-    derive::{Measure, OutputValue, Precision, Reliability, Sensitivity, Value, WireScc},
-    engine::Model,
+    derive::{self, Measure, OutputValue, Precision, Reliability, Sensitivity, Value, WireScc},
+    engine::{Model, Options},
     formula::{Expr, Rational, number},
-    input::name_of,
+    input::{Result, name_of},
 };
 use serde_json::{Value as Json, json};
+use std::borrow::Cow;
 
 /// A result, and what it was computed for.
 pub(crate) struct Computed<'a, T> {
-    pub circuit: &'a Circuit,
-    pub model: Model,
-    pub precision: Precision,
+    circuit: Cow<'a, Circuit>,
+    model: Model,
+    precision: Precision,
     pub result: T,
+}
+
+impl<'a> Computed<'a, Evaluation> {
+    /// Each output's value, and the SCC of each of `pairs` of wires.
+    pub fn evaluation(
+        circuit: &'a Circuit,
+        options: &Options,
+        precision: Precision,
+        pairs: &[[&str; 2]],
+    ) -> Result<Self> {
+        let scc = |wires: &[&str; 2]| derive::scc(circuit, options, *wires, precision);
+        let result = Evaluation {
+            scc: pairs.iter().map(scc).collect::<Result<_>>()?,
+            outputs: derive::evaluate(circuit, options, precision)?,
+        };
+        Ok(Self::new(circuit, options, precision, result))
+    }
+}
+
+impl<'a> Computed<'a, Reliability> {
+    pub fn reliability(
+        circuit: &'a Circuit,
+        options: &Options,
+        precision: Precision,
+    ) -> Result<Self> {
+        let result = derive::reliability(circuit, options, precision)?;
+        Ok(Self::new(circuit, options, precision, result))
+    }
+}
+
+impl Computed<'_, Ranking> {
+    /// A flip rate without a value is taken as 0, and the report's opening says so.
+    pub fn ranking(
+        circuit: &Circuit,
+        options: &Options,
+        measure: Measure,
+        precision: Precision,
+        rows: usize,
+    ) -> Result<Self> {
+        let circuit = circuit.clone().with_open_rates_at_zero()?;
+        let outputs = derive::sensitivity(&circuit, options, measure, precision)?;
+        Ok(Self {
+            circuit: Cow::Owned(circuit),
+            model: options.model,
+            precision: Precision::Exact,
+            result: Ranking {
+                measure,
+                rows,
+                outputs,
+            },
+        })
+    }
 }
 
 fn add_value(document: &mut Document, label: impl Into<Label>, value: &Value) {
@@ -34,27 +87,34 @@ fn add_value(document: &mut Document, label: impl Into<Label>, value: &Value) {
     }
 }
 
-impl<T> Computed<'_, T> {
+impl<'a, T> Computed<'a, T> {
+    pub fn new(circuit: &'a Circuit, options: &Options, precision: Precision, result: T) -> Self {
+        Self {
+            circuit: Cow::Borrowed(circuit),
+            model: options.model,
+            precision,
+            result,
+        }
+    }
+
     fn opening<'v>(&self, mut values: impl Iterator<Item = &'v Value>) -> Document {
-        let mut document = opening(self.circuit, self.model);
+        let mut document = opening(&self.circuit, self.model);
         if self.circuit.sizes.is_some()
             || values.any(|value| matches!(value, Value::Exact(pieces) if pieces.len() > 1))
         {
-            assumptions(self.circuit, &mut document);
+            assumptions(&self.circuit, &mut document);
         }
         truncation(self.order(), &mut document);
-        document.whole = self.order().is_some();
+        document.is_unabridged = self.order().is_some();
         document
     }
 
     fn json_with(&self, fields: Json) -> Json {
-        json::merged(
-            json::merged(
-                header(self.circuit, self.model),
-                json!({ "order": self.order() }),
-            ),
+        json::merged([
+            header(&self.circuit, self.model),
+            json!({ "order": self.order() }),
             fields,
-        )
+        ])
     }
 
     fn order(&self) -> Option<u16> {
@@ -92,7 +152,8 @@ pub(super) fn quantities(output: &OutputValue) -> impl Iterator<Item = (&'static
         .filter_map(|(name, value)| Some((name, value?)))
 }
 
-fn shown(name: &str) -> &str {
+/// A quantity's name for people, given its name in JSON.
+pub(super) fn shown(name: &str) -> &str {
     if name == "mse" { "MSE" } else { name }
 }
 
@@ -118,19 +179,17 @@ impl Evaluation {
     pub(super) fn json(&self) -> Json {
         let output = |output: &OutputValue| {
             let values = quantities(output).map(|(name, value)| (name, json::value(value)));
-            let bound = output
-                .error_bound
-                .map(|bound| ("error_bound", json!(bound)));
-            let fields = json::object(
-                [("name", json!(output.name))]
-                    .into_iter()
-                    .chain(values)
-                    .chain(bound),
-            );
-            json::merged(
-                json::merged(fields, sizes::limit_json(&output.limit)),
+            json::merged([
+                json!({ "name": output.name }),
+                json::object(values),
+                json::object(
+                    output
+                        .error_bound
+                        .map(|bound| ("error_bound", json!(bound))),
+                ),
+                sizes::limit_json(&output.limit),
                 long_run::output_json(&output.chains),
-            )
+            ])
         };
         let scc = |scc: &WireScc| json!({ "wires": scc.wires, "value": scc.value.as_ref().map(json::value), "target": scc.target.as_ref().map(json::value) });
         let mut fields = json!({ "outputs": self.outputs.iter().map(output).collect::<Json>() });
@@ -138,6 +197,59 @@ impl Evaluation {
             fields["scc"] = self.scc.iter().map(scc).collect();
         }
         fields
+    }
+}
+
+/// All outputs in one table, and then the chain behind each.
+fn add_float_table(document: &mut Document, outputs: &[OutputValue]) {
+    let row = |output: &OutputValue| {
+        let values = quantities(output).map(|(_, value)| float_cell(value));
+        [code(&output.name)].into_iter().chain(values).collect()
+    };
+    let names = outputs
+        .iter()
+        .take(1)
+        .flat_map(quantities)
+        .map(|(name, _)| shown(name));
+    document.table(["wire"].into_iter().chain(names), outputs.iter().map(row));
+    for output in outputs
+        .iter()
+        .filter(|output| output.chains.output.is_some())
+    {
+        if outputs.len() > 1 {
+            document.heading(2, Line::from("Output ").code(&output.name));
+        }
+        long_run::describe_output(document, &output.chains);
+    }
+}
+
+fn add_output(document: &mut Document, circuit: &Circuit, output: &OutputValue) {
+    document.heading(2, objective::heading(circuit, &output.name));
+    for (name, value) in quantities(output) {
+        match value.float().zip(output.error_bound) {
+            Some((value, bound)) => {
+                document.number(shown(name), &within_bound(value, bound), false)
+            }
+            None => add_value(document, shown(name), value),
+        }
+    }
+    if let Some(bound) = output.error_bound {
+        document.remark(integration_note(bound, "Each value"));
+    }
+    sizes::add_limit(circuit.sizes.as_ref(), &output.limit, document);
+    long_run::describe_output(document, &output.chains);
+}
+
+fn add_scc(document: &mut Document, scc: &WireScc) {
+    let [a, b] = &scc.wires;
+    document.heading(2, Line::from("SCC of ").code(a).text(" and ").code(b));
+    for (label, value) in [("as designed", &scc.target), ("with faults", &scc.value)] {
+        match value {
+            Some(value) => add_value(document, label, value),
+            None => document.remark(format!(
+                "It is undefined {label}, since a stream is constant."
+            )),
+        }
     }
 }
 
@@ -151,67 +263,16 @@ impl Report for Computed<'_, Evaluation> {
                     .flat_map(|scc| scc.target.iter().chain(&scc.value)),
             ),
         );
-        let is_table = self.precision == Precision::Float
-            && outputs.iter().all(|output| output.error_bound.is_none());
-        if is_table {
-            let row = |output: &OutputValue| {
-                [
-                    vec![code(&output.name)],
-                    quantities(output)
-                        .map(|(_, value)| float_cell(value))
-                        .collect(),
-                ]
-                .concat()
-            };
-            let names = outputs
+        if self.precision == Precision::Float
+            && outputs.iter().all(|output| output.error_bound.is_none())
+        {
+            add_float_table(&mut document, outputs);
+        } else {
+            outputs
                 .iter()
-                .take(1)
-                .flat_map(quantities)
-                .map(|(name, _)| shown(name));
-            document.table(["wire"].into_iter().chain(names), outputs.iter().map(row));
+                .for_each(|output| add_output(&mut document, &self.circuit, output));
         }
-        for OutputValue { name, chains, .. } in outputs
-            .iter()
-            .filter(|output| is_table && output.chains.output.is_some())
-        {
-            if outputs.len() > 1 {
-                document.heading(2, Line::from("Output ").code(name));
-            }
-            long_run::describe_output(&mut document, chains);
-        }
-        for output in outputs.iter().filter(|_| !is_table) {
-            document.heading(2, objective::heading(self.circuit, &output.name));
-            for (name, value) in quantities(output) {
-                match value.float().zip(output.error_bound) {
-                    Some((value, bound)) => {
-                        document.number(shown(name), &within_bound(value, bound), false)
-                    }
-                    None => add_value(&mut document, shown(name), value),
-                }
-            }
-            output
-                .error_bound
-                .into_iter()
-                .for_each(|bound| document.remark(integration_note(bound, "Each value")));
-            sizes::add_limit(self.circuit.sizes.as_ref(), &output.limit, &mut document);
-            long_run::describe_output(&mut document, &output.chains);
-        }
-        for WireScc {
-            wires: [a, b],
-            target,
-            value,
-        } in scc
-        {
-            document.heading(2, Line::from("SCC of ").code(a).text(" and ").code(b));
-            for (label, value) in [("as designed", target), ("with faults", value)] {
-                match value {
-                    Some(value) => add_value(&mut document, label, value),
-                    None => document.remark(format!(
-                        "It is undefined {label}, since a stream is constant."
-                    )),
-                }
-            }
-        }
+        scc.iter().for_each(|scc| add_scc(&mut document, scc));
         document
     }
 
@@ -248,24 +309,20 @@ impl Report for Computed<'_, Reliability> {
 pub(super) fn reliability_json(result: &Reliability) -> Json {
     let output = |(name, value): &(String, Value)| json!({ "name": name, "reliability": json::value(value) });
     let fields = json!({ "reliability": json::value(&result.joint), "outputs": result.outputs.iter().map(output).collect::<Json>() });
-    json::merged(fields, long_run::json(&[("chain", result.chain)]))
+    json::merged([fields, long_run::json(&[("chain", result.chain)])])
 }
 
-/// The gates of each output by their derivatives. Tables show the first `top`; JSON has all.
+/// The gates of each output by their derivatives. Tables show the first `rows`; JSON has all.
 pub(crate) struct Ranking {
     pub measure: Measure,
-    pub top: usize,
+    pub rows: usize,
     pub outputs: Vec<Sensitivity>,
 }
 
 impl Report for Computed<'_, Ranking> {
     fn document(&self) -> Document {
-        let Ranking {
-            measure,
-            top,
-            outputs,
-        } = &self.result;
-        let what = match measure {
+        let (shown, outputs) = (self.result.rows, &self.result.outputs);
+        let what = match self.result.measure {
             Measure::Error => "output - target",
             Measure::Mse => "MSE",
             Measure::Unreliability => "1 - reliability",
@@ -285,16 +342,16 @@ impl Report for Computed<'_, Ranking> {
             let rows = output
                 .gates
                 .iter()
-                .take(*top)
+                .take(shown)
                 .zip(1..)
                 .map(|((gate, slope), rank)| {
                     vec![format!("{rank}").into(), code(gate), cell(slope).into()]
                 });
             document.table(["rank", "gate", "derivative"], rows);
-            if output.gates.len() > *top {
+            if output.gates.len() > shown {
                 document.remark(
-                    Line::from(format!("{} more gates; see ", output.gates.len() - top))
-                        .code("--top")
+                    Line::from(format!("{} more gates; see ", output.gates.len() - shown))
+                        .code("--rows")
                         .text("."),
                 );
             }
