@@ -4,7 +4,7 @@ use super::{Finding, Judgement, Verdict, claims::Claim, judge::judge};
 use crate::{
     formula::{Expr, Node, Piece, number},
     input::{Result, limits::optional},
-    latex::{Reading, Side, Statement},
+    latex::{Interpretation, Side, Statement},
 };
 use itertools::Itertools;
 use num_traits::Signed;
@@ -142,7 +142,7 @@ impl Judgement {
         for pieces in self.replacements() {
             let statements = with_side(&self.printed, is_false, &pieces);
             let claim = Claim {
-                readings: vec![Reading::only(Ok(statements.clone()))],
+                readings: vec![Interpretation::only(Ok(statements.clone()))],
                 sizes: None,
                 ..claim.clone()
             };

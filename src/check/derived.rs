@@ -3,7 +3,7 @@
 use super::{
     agreement::admits,
     aliases::Alias,
-    fraction_matrix::{FractionMatrix, SymbolValues, evaluate_on},
+    fraction_matrix::{FractionMatrix, MatrixValues, evaluate_on},
     kernels::Kernels,
     measures::{Measures, averaged, inexact, once},
     quantity::{Drive, Quantity, Subject},
@@ -377,8 +377,8 @@ impl<'a> Quantities<'a> {
         symbols: BTreeSet<Symbol>,
         aliased: bool,
         path: &mut Path,
-    ) -> Result<SymbolValues> {
-        let mut values = SymbolValues::new();
+    ) -> Result<MatrixValues> {
+        let mut values = MatrixValues::new();
         for symbol in symbols {
             let value = match self.aliases.get(&symbol).filter(|_| aliased) {
                 Some((alias, other)) => other

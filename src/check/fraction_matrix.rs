@@ -18,7 +18,7 @@ pub(super) struct FractionMatrix {
 }
 
 /// The values of a formula's symbols.
-pub(super) type SymbolValues = BTreeMap<Symbol, FractionMatrix>;
+pub(super) type MatrixValues = BTreeMap<Symbol, FractionMatrix>;
 
 impl<T: Into<Fraction>> From<T> for FractionMatrix {
     fn from(scalar: T) -> Self {
@@ -84,7 +84,7 @@ impl FractionMatrix {
 /// Evaluates `formula`. `decide` says whether a value is at least zero.
 pub(super) fn evaluate(
     formula: &Expr,
-    values: &SymbolValues,
+    values: &MatrixValues,
     decide: &mut dyn FnMut(&Fraction) -> bool,
 ) -> Result<FractionMatrix> {
     formula.interpret(&mut Evaluator {
@@ -97,7 +97,7 @@ pub(super) fn evaluate(
 /// Evaluates `formula` on one branch, which `min`, `max` and `|x|` may split.
 pub(super) fn evaluate_on(
     formula: &Expr,
-    values: &SymbolValues,
+    values: &MatrixValues,
     path: &mut Path,
 ) -> Result<FractionMatrix> {
     evaluate(formula, values, &mut |value| {
@@ -107,7 +107,7 @@ pub(super) fn evaluate_on(
 
 struct Evaluator<'a> {
     ring: RationalFunctions,
-    values: &'a SymbolValues,
+    values: &'a MatrixValues,
     decide: &'a mut dyn FnMut(&Fraction) -> bool,
 }
 

@@ -8,8 +8,8 @@ use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
     circuit::{Circuit, WireId},
     derive::{
-        self, Equation, Event, Formulas, Moments, NoSolution, Powers, Programs, Root, SizeClass,
-        Solution, SymbolicRun, Version,
+        self, Equation, MomentFormulas, Moments, NoSolution, OutputEvent, Powers, Programs, Root,
+        SizeClass, Solution, SymbolicRun, Version,
     },
     engine::{Compiler, Options, Program, Scenario},
     formula::{Expr, Symbol, number},
@@ -123,7 +123,7 @@ impl<'a> Measures<'a> {
     }
 
     /// The moments with correlators or without, under what `path` says of the symbols.
-    fn formulas(&self, corrected: bool, path: &Path) -> Result<Formulas<'_>> {
+    fn formulas(&self, corrected: bool, path: &Path) -> Result<MomentFormulas<'_>> {
         for average in &self.subject.circuit.objective.averages {
             let symbol = Poly::symbol(&average.symbol);
             let mut constraints = path.region.constraints.iter();
@@ -133,10 +133,11 @@ impl<'a> Measures<'a> {
                 return Err(averaged(&average.symbol));
             }
         }
-        let mut formulas = Formulas::new(self.driven()?, self.programs(corrected)?, &path.region)?;
+        let mut formulas =
+            MomentFormulas::new(self.driven()?, self.programs(corrected)?, &path.region)?;
         formulas.target = self.target()?;
         Some(formulas)
-            .filter(Formulas::is_exact)
+            .filter(MomentFormulas::is_exact)
             .ok_or_else(inexact)
     }
 
@@ -164,7 +165,7 @@ impl<'a> Measures<'a> {
             ));
         }
         let [target, output] = [Version::FaultFree, version]
-            .map(|version| class.probability(&Event::of(0, version), powers, path));
+            .map(|version| class.probability(&OutputEvent::of(0, version), powers, path));
         class.moments(0, &class.programs(0)?, [&target?, &output?], path)
     }
 

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     algebra::Poly,
-    formula::{Condition, Expr, Operation, Relation, Sign, Symbol},
+    formula::{Condition, Expr, InfixSign, Operation, Relation, Symbol},
     input::{Error, Result},
     latex::{Left, Link, Side, Statement},
 };
@@ -169,7 +169,10 @@ pub(super) fn obligations<'a>(
                 return Err(Error::input("wires are equal or not, and never roughly so"));
             };
             let sides = vec![a.formula.clone(), b.formula.clone()];
-            let event = as_logic(&Expr::infix(Sign::character_of(relation.opposite()), sides));
+            let event = as_logic(&Expr::infix(
+                InfixSign::character_of(relation.opposite()),
+                sides,
+            ));
             let chance = Operation::Probability.of(vec![event]);
             obligations.push(against(Reference::printed(zero.clone())).with_printed(chance));
         }

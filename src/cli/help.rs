@@ -54,7 +54,7 @@ enum Length {
 }
 
 /// One line of a list: what the user types, and what that does.
-type Row = (String, String);
+type HelpRow = (String, String);
 
 /// `program` with the help of this module in place of clap's.
 pub(super) fn install(program: Command) -> Command {
@@ -195,7 +195,7 @@ fn synopsis(arg: &Arg) -> String {
 }
 
 /// An argument with its default and its choices. The long form explains each choice on a line of its own.
-fn argument_row(arg: &Arg, length: Length) -> Row {
+fn argument_row(arg: &Arg, length: Length) -> HelpRow {
     let mut text = text_of(arg.get_help());
     if !arg.get_action().takes_values() {
         return (synopsis(arg), text);
@@ -222,7 +222,7 @@ fn argument_row(arg: &Arg, length: Length) -> Row {
 }
 
 /// A heading over two columns, of which the first is `width` wide.
-fn section(heading: &str, rows: &[Row], width: usize) -> String {
+fn section(heading: &str, rows: &[HelpRow], width: usize) -> String {
     let styles = Styles::default();
     let (header, literal) = (styles.get_header(), styles.get_literal());
     let indent = width + 4;

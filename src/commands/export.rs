@@ -63,7 +63,7 @@ impl Export {
     fn typeset(
         &self,
         report: &dyn Report,
-        as_macros: impl FnOnce(&macros::Style<'_>) -> String,
+        as_macros: impl FnOnce(&macros::MacroStyle<'_>) -> String,
     ) -> Result<String> {
         if self.prefix.is_empty() || !self.prefix.chars().all(|c| c.is_ascii_alphabetic()) {
             return Err(Error::input("a LaTeX macro's name can hold only letters"));
@@ -73,7 +73,7 @@ impl Export {
             return Err(Error::input("macros have no labels"));
         }
         let notation = &self.presentation.notation()?;
-        let style = macros::Style {
+        let style = macros::MacroStyle {
             prefix: &self.prefix,
             notation,
             width: self.presentation.width.unwrap_or_default(),

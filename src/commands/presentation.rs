@@ -6,7 +6,7 @@ use crate::{
     engine::Options,
     input::{Error, Place, Result},
     report::{
-        Document, Format, Medium, Notation, Report, Width,
+        AuthorNotation, Document, Format, Medium, Report, Width,
         derivation::{DerivationReport, Detail},
         document::LabelStem,
     },
@@ -72,8 +72,8 @@ impl Presentation {
         !self.names.is_empty() || self.width.is_some() || self.label.is_some()
     }
 
-    pub(super) fn notation(&self) -> Result<Notation> {
-        Notation::read(&self.names)
+    pub(super) fn notation(&self) -> Result<AuthorNotation> {
+        AuthorNotation::read(&self.names)
     }
 
     /// Fails if a name or a width was given, since `what` has no use for them.

@@ -23,8 +23,8 @@ pub(crate) use general::evaluate_with_scc;
 pub use general::{General, derive_general, evaluate_general};
 pub use moments::Chains;
 pub(crate) use moments::{
-    Event, Formulas, Moments, MseForm, Powers, Programs, SizeClass, States, SymbolicRun, Version,
-    assumptions, rate_symbol, sorted_unknowns, value_of,
+    MomentFormulas, Moments, MseForm, OutputEvent, Powers, Programs, SizeClass, States,
+    SymbolicRun, Version, assumptions, rate_symbol, sorted_unknowns, value_of,
 };
 pub use output::{Halving, OutputDerivation};
 pub(crate) use problem::{Listing, Request};

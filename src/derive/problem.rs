@@ -3,7 +3,7 @@
 use super::{
     closed::{self, ClosedForm, Obstacle, needed},
     moments::{
-        Extrema, Formulas, Moments, Programs, Truncation, assumptions, has_stages, mses,
+        Extrema, MomentFormulas, Moments, Programs, Truncation, assumptions, has_stages, mses,
         rate_symbol, sorted_unknowns,
     },
     output::OutputDerivation,
@@ -99,7 +99,7 @@ impl<'a> OutputProblem<'a> {
     /// The moments on each branch, for the sake of their MSE.
     pub fn moments(&self, programs: &Programs) -> Result<Pieces> {
         let region = assumptions(self.circuit)?;
-        Formulas::new(self.circuit, programs, &region)?
+        MomentFormulas::new(self.circuit, programs, &region)?
             .for_mse()
             .pieces(&region)
     }
@@ -274,7 +274,7 @@ impl<'a> OutputProblem<'a> {
             .all(|candidate| circuit.unknowns().contains(candidate));
         let extrema = RefCell::new(Extrema::new(circuit.encoding));
         let region = assumptions(circuit)?;
-        let formulas = Formulas::new(circuit, &self.corrected, &region)?.for_mse();
+        let formulas = MomentFormulas::new(circuit, &self.corrected, &region)?.for_mse();
         let mut formulas = formulas.with_extrema((is_scc && !with_steps).then_some(&extrema));
         let pieces = formulas.pieces(&region)?;
         let effective = candidates.iter().find(|symbol| has_effect(&pieces, symbol));

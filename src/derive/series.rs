@@ -8,7 +8,7 @@ use crate::{
     input::Result,
     ptm::{
         Matrix,
-        layout::{self, Factor},
+        layout::{self, KroneckerFactor},
     },
 };
 use itertools::Itertools;
@@ -33,15 +33,15 @@ pub(crate) struct Series {
 }
 
 /// The letters for a kind of factor, and what it does if it is wiring.
-fn notation(circuit: &Circuit, factor: Factor) -> (String, Option<String>) {
+fn notation(circuit: &Circuit, factor: KroneckerFactor) -> (String, Option<String>) {
     let wiring = |name: &str, meaning: &str| (name.to_owned(), Some(meaning.to_owned()));
     match factor {
-        Factor::Copies(0) => wiring("E", "ends a wire"),
-        Factor::Copies(1) => wiring("I", "passes a wire on"),
-        Factor::Copies(2) => wiring("F", "fans a wire out"),
-        Factor::Copies(n) => wiring(&format!("F_{n}"), &format!("fans a wire out to {n}")),
-        Factor::Swap => wiring("S", "swaps two wires"),
-        Factor::Wire(wire) => match circuit.gate(wire).map(Gate::kind) {
+        KroneckerFactor::Copies(0) => wiring("E", "ends a wire"),
+        KroneckerFactor::Copies(1) => wiring("I", "passes a wire on"),
+        KroneckerFactor::Copies(2) => wiring("F", "fans a wire out"),
+        KroneckerFactor::Copies(n) => wiring(&format!("F_{n}"), &format!("fans a wire out to {n}")),
+        KroneckerFactor::Swap => wiring("S", "swaps two wires"),
+        KroneckerFactor::Wire(wire) => match circuit.gate(wire).map(Gate::kind) {
             Some(Some(kind)) => (kind.name().to_uppercase(), None),
             Some(None) => ("G".into(), None),
             None => ("FLIP".into(), None),
@@ -51,13 +51,13 @@ fn notation(circuit: &Circuit, factor: Factor) -> (String, Option<String>) {
 
 impl Series {
     /// The name of a factor, which is added if it is new. Gates of one kind share a name if they share a matrix.
-    fn name(&mut self, circuit: &Circuit, factor: Factor) -> Result<Symbol> {
+    fn name(&mut self, circuit: &Circuit, factor: KroneckerFactor) -> Result<Symbol> {
         let (stem, meaning) = notation(circuit, factor);
         let matrix = match factor {
-            Factor::Copies(1) => Matrix::<Polynomials>::identity(1)?,
-            Factor::Copies(count) => Matrix::fan_out(count)?,
-            Factor::Swap => Matrix::swap(),
-            Factor::Wire(wire) => Matrix::of_wire(circuit, wire, &value_of)?,
+            KroneckerFactor::Copies(1) => Matrix::<Polynomials>::identity(1)?,
+            KroneckerFactor::Copies(count) => Matrix::fan_out(count)?,
+            KroneckerFactor::Swap => Matrix::swap(),
+            KroneckerFactor::Wire(wire) => Matrix::of_wire(circuit, wire, &value_of)?,
         };
         let entries = matrix.entries().iter().map(Poly::readable).collect_vec();
         let rows = entries
@@ -88,7 +88,7 @@ impl Series {
                 wires: Vec::new(),
             });
         }
-        if let Factor::Wire(wire) = factor {
+        if let KroneckerFactor::Wire(wire) = factor {
             self.factors[index]
                 .wires
                 .push(circuit.name(wire).to_owned());

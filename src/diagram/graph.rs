@@ -23,7 +23,7 @@ pub(crate) enum LogicNode {
 }
 
 /// Operands come before what reads them.
-pub(crate) struct Graph {
+pub(crate) struct LogicGraph {
     pub nodes: Vec<LogicNode>,
     known: FxHashMap<LogicNode, usize>,
 }
@@ -63,7 +63,7 @@ impl LogicNode {
     }
 }
 
-impl Graph {
+impl LogicGraph {
     pub fn new() -> Self {
         Self {
             nodes: vec![LogicNode::And(Vec::new())],

@@ -8,5 +8,5 @@ mod orders;
 pub(crate) mod race;
 mod transitions;
 
-pub(crate) use graph::{Edge, Graph};
+pub(crate) use graph::{Edge, LogicGraph};
 pub(crate) use transitions::{StateBit, Transitions, is_satisfiable};

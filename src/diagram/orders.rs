@@ -5,7 +5,7 @@
 //! just after the last one that the walk came across, so an adder's two words alternate however they were reached.
 //! No one order suits every circuit, so there are several, and `race` tries them side by side.
 
-use super::graph::{Graph, LogicNode};
+use super::graph::{LogicGraph, LogicNode};
 use itertools::Itertools;
 use std::cmp::Reverse;
 
@@ -34,7 +34,7 @@ const WALKS: [(Preference, FaultPlace); 3] = [
 const ROUNDS: usize = 40;
 
 struct Structure<'a> {
-    graph: &'a Graph,
+    graph: &'a LogicGraph,
     depths: Vec<usize>,
     readers: Vec<usize>,
     /// Where the walks start, the deepest first.
@@ -42,7 +42,7 @@ struct Structure<'a> {
 }
 
 impl<'a> Structure<'a> {
-    fn new(graph: &'a Graph, roots: &[usize], cone: &[usize]) -> Self {
+    fn new(graph: &'a LogicGraph, roots: &[usize], cone: &[usize]) -> Self {
         let mut depths = vec![0; graph.nodes.len()];
         let mut readers = depths.clone();
         for node in cone {
@@ -174,7 +174,7 @@ impl<'a> Structure<'a> {
 }
 
 /// Different orders of the variables in the `cone` of `roots`, each from the top of the diagram down.
-pub(super) fn candidates(graph: &Graph, roots: &[usize], cone: &[usize]) -> Vec<Vec<usize>> {
+pub(super) fn candidates(graph: &LogicGraph, roots: &[usize], cone: &[usize]) -> Vec<Vec<usize>> {
     let structure = Structure::new(graph, roots, cone);
     let is_fault = |node: &usize| {
         matches!(

@@ -5,7 +5,7 @@
 //! counted in steps of the apply algorithm, never in time, so every run has the same winner.
 
 use super::{
-    graph::{Edge, Graph, LogicNode},
+    graph::{Edge, LogicGraph, LogicNode},
     orders,
 };
 use crate::{parallel, progress::Progress};
@@ -34,7 +34,7 @@ pub(crate) struct OrderAttempt {
 
 /// The work that is the same in every order.
 struct Course<'a> {
-    graph: &'a Graph,
+    graph: &'a LogicGraph,
     cone: Vec<usize>,
     /// The position in the cone after which each node is not needed.
     last_read: Vec<usize>,
@@ -59,7 +59,7 @@ fn apply(operator: Operator, [a, b]: [(&Bdd, bool); 2], allowed: u64) -> (Option
 }
 
 impl OrderAttempt {
-    fn new(graph: &Graph, order: Vec<usize>) -> Self {
+    fn new(graph: &LogicGraph, order: Vec<usize>) -> Self {
         let variables = BddVariableSet::new_anonymous(order.len() as u16);
         let mut diagrams = vec![None; graph.nodes.len()];
         diagrams[Edge::TRUE.node] = Some(variables.mk_true());
@@ -124,7 +124,7 @@ impl OrderAttempt {
 /// The attempt that finishes first, or else the one that has come furthest when `budget` steps are spent.
 /// Earlier roots are built first.
 pub(crate) fn run(
-    graph: &Graph,
+    graph: &LogicGraph,
     roots: &[usize],
     budget: u64,
     progress: &Progress,

@@ -5,7 +5,7 @@
 //! cycle. Each answer is `None` if the budget runs out first.
 
 use super::{
-    graph::{Edge, Graph},
+    graph::{Edge, LogicGraph},
     race,
 };
 use crate::progress::Progress;
@@ -39,7 +39,7 @@ pub(crate) struct Transitions {
 }
 
 impl StateBit {
-    pub fn new(graph: &mut Graph) -> Self {
+    pub fn new(graph: &mut LogicGraph) -> Self {
         let first = graph.variables(2, false);
         Self {
             present: Edge::to(first),
@@ -49,7 +49,7 @@ impl StateBit {
 }
 
 /// The diagram of each root, and the node of the variable at each level.
-fn diagrams(graph: &Graph, roots: &[Edge], budget: u64) -> Option<(Vec<Bdd>, Vec<usize>)> {
+fn diagrams(graph: &LogicGraph, roots: &[Edge], budget: u64) -> Option<(Vec<Bdd>, Vec<usize>)> {
     let nodes = roots.iter().map(|root| root.node).collect_vec();
     let attempt = race::run(graph, &nodes, budget, &Progress::default())?;
     let of_root = |root: &Edge| {
@@ -65,7 +65,7 @@ fn diagrams(graph: &Graph, roots: &[Edge], budget: u64) -> Option<(Vec<Bdd>, Vec
 }
 
 /// Whether some values of the variables make `function` true.
-pub(crate) fn is_satisfiable(graph: &Graph, function: Edge, budget: u64) -> Option<bool> {
+pub(crate) fn is_satisfiable(graph: &LogicGraph, function: Edge, budget: u64) -> Option<bool> {
     if function.node == Edge::TRUE.node {
         return Some(!function.inverted);
     }
@@ -76,7 +76,7 @@ impl Transitions {
     /// The machine in which each bit takes the value of its function in the next cycle, and for each of `conditions`
     /// the set of states in which some input meets it.
     pub fn new<const SETS: usize>(
-        graph: &mut Graph,
+        graph: &mut LogicGraph,
         bits: &[(StateBit, Edge)],
         conditions: [Edge; SETS],
         budget: u64,

@@ -5,7 +5,7 @@ use crate::{
     formula::{Condition, Expr, Piece},
     latex,
     report::{
-        Notation, Width,
+        AuthorNotation, Width,
         audit::Audit,
         derivation::{DerivationReport, closed, quantities},
         render::{
@@ -39,21 +39,21 @@ fn letters(name: &str) -> String {
 }
 
 /// How macros are named and set.
-pub(crate) struct Style<'a> {
+pub(crate) struct MacroStyle<'a> {
     pub prefix: &'a str,
-    pub notation: &'a Notation,
+    pub notation: &'a AuthorNotation,
     pub width: Width,
 }
 
 struct MacroFile<'a> {
-    style: &'a Style<'a>,
+    style: &'a MacroStyle<'a>,
     typesetter: Typesetter,
     names: BTreeSet<String>,
     text: String,
 }
 
 impl<'a> MacroFile<'a> {
-    fn new(style: &'a Style<'a>) -> Self {
+    fn new(style: &'a MacroStyle<'a>) -> Self {
         // Room is left for a left-hand side and an equation number.
         let typesetter = Typesetter {
             notation: room(style.width).less(12.0),
@@ -229,7 +229,7 @@ impl<'a> MacroFile<'a> {
     }
 }
 
-pub(crate) fn of_derivation(report: &DerivationReport<'_>, style: &Style<'_>) -> String {
+pub(crate) fn of_derivation(report: &DerivationReport<'_>, style: &MacroStyle<'_>) -> String {
     let mut macros = MacroFile::new(style);
     if let Some(proved) = &report.circuit.sizes {
         macros.comment(
@@ -250,7 +250,7 @@ pub(crate) fn of_derivation(report: &DerivationReport<'_>, style: &Style<'_>) ->
 }
 
 /// The derived formula of each claim.
-pub(crate) fn of_audit(audit: &Audit, style: &Style<'_>) -> String {
+pub(crate) fn of_audit(audit: &Audit, style: &MacroStyle<'_>) -> String {
     let mut macros = MacroFile::new(style);
     for judgement in audit
         .shown()

@@ -4,9 +4,9 @@ use crate::{
     formula::{Expr, Symbol, number},
     input::Result,
     latex,
-    plot::{Cure, Curve, CurveName, Field, Figure, outline::Outline},
+    plot::{Cure, Curve, CurveName, Figure, HeatGrid, outline::Outline},
     report::{
-        Notation,
+        AuthorNotation,
         plot::{PALETTE, Plot, cure_colour, cure_name, curve_name, heat_range},
         render::latex::comment,
     },
@@ -50,7 +50,7 @@ fn coordinates(points: impl IntoIterator<Item = (f64, f64)>) -> String {
     )
 }
 
-struct PlotWriter<'a>(&'a Notation);
+struct PlotWriter<'a>(&'a AuthorNotation);
 
 impl PlotWriter<'_> {
     fn symbol(&self, symbol: &Symbol) -> String {
@@ -93,7 +93,7 @@ impl PlotWriter<'_> {
         body
     }
 
-    fn map_axes<T>(&self, field: &Field<T>) -> [String; 2] {
+    fn map_axes<T>(&self, field: &HeatGrid<T>) -> [String; 2] {
         field.axes.each_ref().map(|axis| self.symbol(axis))
     }
 }
@@ -106,7 +106,7 @@ fn minimum_marks(points: Vec<(f64, f64)>) -> String {
 }
 
 /// The options and the body of a heat map, whose colour is the logarithm of the MSE.
-fn heat(field: &Field<f64>, least: (f64, f64)) -> [String; 2] {
+fn heat(field: &HeatGrid<f64>, least: (f64, f64)) -> [String; 2] {
     let [bottom, top] = heat_range(field);
     let last = field.ticks.len() - 1;
     let kept = (0..HEAT_SIDE)
@@ -163,13 +163,13 @@ fn symbols(figure: &Figure) -> Vec<Symbol> {
         Figure::AgainstLength(_) => Vec::new(),
         Figure::AgainstScc(symbol, _) => vec![symbol.clone(), rate],
         Figure::Transfer(symbol, _) => vec![symbol.clone()],
-        Figure::Heat(Field { axes, .. }, _) | Figure::Region(Field { axes, .. }, _) => {
+        Figure::Heat(HeatGrid { axes, .. }, _) | Figure::Region(HeatGrid { axes, .. }, _) => {
             axes.to_vec()
         }
     }
 }
 
-pub(crate) fn write(plot: &Plot, notation: &Notation) -> Result<String> {
+pub(crate) fn write(plot: &Plot, notation: &AuthorNotation) -> Result<String> {
     let printed = symbols(&plot.figure).into_iter().map(Expr::from);
     notation.check(&printed.collect_vec())?;
     let writer = PlotWriter(notation);

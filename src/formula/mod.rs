@@ -24,7 +24,7 @@ pub(crate) use evaluate::{Interpretation, Outcome, by_cases};
 pub use expr::Expr;
 pub(crate) use expr::{Function, Node};
 pub use number::Rational;
-pub(crate) use operation::{GIVEN, HOLE, NotReal, Operation, Sign};
+pub(crate) use operation::{GIVEN, HOLE, InfixSign, NotReal, Operation};
 pub use piece::Piece;
 pub use relation::Relation;
 pub use ring::{Floats, Formulas, Fractions, Ring};

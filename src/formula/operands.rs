@@ -1,6 +1,6 @@
 //! Building formulas with operations, and finding the wires and the other parts in them.
 
-use super::{Condition, Expr, Function, HOLE, Node, NotReal, Operation, Sign, Symbol};
+use super::{Condition, Expr, Function, HOLE, InfixSign, Node, NotReal, Operation, Symbol};
 use itertools::Itertools;
 use std::collections::BTreeSet;
 
@@ -20,7 +20,7 @@ impl Expr {
 
     /// The operands with the sign between them; a lone one as it is.
     pub(crate) fn infix(sign: char, mut operands: Vec<Self>) -> Self {
-        match Sign::of(sign).filter(|_| operands.len() != 1) {
+        match InfixSign::of(sign).filter(|_| operands.len() != 1) {
             Some(sign) => Operation::Infix(sign).of(operands),
             None => operands.remove(0),
         }
@@ -68,7 +68,7 @@ impl Expr {
     pub(crate) fn holds(conditions: &[Condition]) -> Self {
         let relation = |condition: &Condition| {
             let sides = vec![condition.left.clone(), condition.right.clone()];
-            Self::infix(Sign::character_of(condition.relation), sides)
+            Self::infix(InfixSign::character_of(condition.relation), sides)
         };
         Operation::Holds.of(conditions.iter().map(relation).collect())
     }

@@ -39,7 +39,7 @@ pub(crate) enum Operation {
     Variance,
     Not,
     /// The operands of a sign: logic, a relation within brackets, or one that has no meaning here.
-    Infix(Sign),
+    Infix(InfixSign),
     /// The name of a function of which nothing is known, and its arguments.
     Applied,
     /// The name of such an operator, what is under and over it, and its body. An empty name stands for what is not printed.
@@ -87,7 +87,7 @@ pub(crate) enum NotReal {
 
 /// An infix sign, by its position in [`SIGNS`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
-pub(crate) struct Sign(usize);
+pub(crate) struct InfixSign(usize);
 
 /// Stands for the subscript in the name of an indexed symbol.
 pub(crate) const HOLE: char = '#';
@@ -146,7 +146,7 @@ const RELATIONS: [(char, Relation); 6] = [
     ('≥', Relation::AtLeast),
 ];
 
-impl Sign {
+impl InfixSign {
     pub fn of(character: char) -> Option<Self> {
         SIGNS
             .iter()

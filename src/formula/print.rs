@@ -1,8 +1,8 @@
 //! Writing formulas: one walk and one table of precedence, with the spelling left to a notation.
 
 use super::{
-    Condition, Expr, Function, HOLE, Node, Operation, Rational, Relation, Sign, Symbol, number,
-    recurrent,
+    Condition, Expr, Function, HOLE, InfixSign, Node, Operation, Rational, Relation, Symbol,
+    number, recurrent,
 };
 use crate::input::name_of;
 use itertools::Itertools;
@@ -325,7 +325,7 @@ impl Operation {
     }
 }
 
-impl Sign {
+impl InfixSign {
     /// How loosely it binds.
     fn rank(self) -> usize {
         let ranks = ["_^", "∘⊙±∓∧∨⊕∩∪∖", "=≠≈<≤>≥∈∉∼∝→←↦≪≫⊂⊆⊃⊇⊥", ","];

@@ -5,7 +5,7 @@ use crate::input::Place;
 use std::sync::Arc;
 
 /// Marks that stand together, such as a numerator.
-pub(super) type Line = Arc<[Ink]>;
+pub(super) type InkLine = Arc<[Ink]>;
 
 /// One printed mark, with its place in the source and how it is set.
 #[derive(Clone, Debug)]
@@ -18,7 +18,7 @@ pub(super) struct Ink {
     /// The row of the display.
     pub row: usize,
     /// What is written over or under it, as the `(a)` on an equals sign.
-    pub note: Option<Line>,
+    pub note: Option<InkLine>,
 }
 
 /// A space that is too small to be a `Gap`.
@@ -50,17 +50,17 @@ pub(super) enum Mark {
     /// `(`, `[`, `{` or `|`; a closing bracket has the character of its mate.
     Open(char),
     Close(char),
-    Fraction(Line, Line),
-    Binomial(Line, Line),
+    Fraction(InkLine, InkLine),
+    Binomial(InkLine, InkLine),
     /// What is under the root, and its degree, which may be empty.
-    Root(Line, Line),
-    Accent(&'static str, Line),
+    Root(InkLine, InkLine),
+    Accent(&'static str, InkLine),
     /// Beside the mark before it, whatever braces were typed.
-    Subscript(Line),
-    Superscript(Line),
+    Subscript(InkLine),
+    Superscript(InkLine),
     /// Without its brackets.
-    Matrix(Arc<[Vec<Line>]>),
-    Cases(Line),
+    Matrix(Arc<[Vec<InkLine>]>),
+    Cases(InkLine),
     /// The number of an equation or a citation.
     Reference(String),
     /// A space of half an em or more.
@@ -107,14 +107,14 @@ impl Ink {
         matches!(self.mark, Mark::Unread(_))
     }
 
-    pub fn subscript(&self) -> Option<&Line> {
+    pub fn subscript(&self) -> Option<&InkLine> {
         match &self.mark {
             Mark::Subscript(line) => Some(line),
             _ => None,
         }
     }
 
-    pub fn superscript(&self) -> Option<&Line> {
+    pub fn superscript(&self) -> Option<&InkLine> {
         match &self.mark {
             Mark::Superscript(line) => Some(line),
             _ => None,
@@ -181,7 +181,7 @@ impl Ink {
 
     /// The same mark, as if all of it stood on another row.
     pub fn on_row(&self, row: usize) -> Self {
-        let moved = |line: &Line| line.iter().map(|ink| ink.on_row(row)).collect::<Line>();
+        let moved = |line: &InkLine| line.iter().map(|ink| ink.on_row(row)).collect::<InkLine>();
         let mark = match &self.mark {
             Mark::Fraction(top, bottom) => Mark::Fraction(moved(top), moved(bottom)),
             Mark::Binomial(top, bottom) => Mark::Binomial(moved(top), moved(bottom)),
@@ -199,7 +199,7 @@ impl Ink {
     }
 
     /// The lines inside it.
-    pub fn parts(&self) -> Vec<&Line> {
+    pub fn parts(&self) -> Vec<&InkLine> {
         match &self.mark {
             Mark::Fraction(a, b) | Mark::Binomial(a, b) | Mark::Root(a, b) => vec![a, b],
             Mark::Accent(_, line)

@@ -34,7 +34,7 @@ pub(crate) struct Choices(Rc<RefCell<Vec<Choice>>>);
 
 /// One way to read a formula.
 #[derive(Clone)]
-pub(crate) struct Reading {
+pub(crate) struct Interpretation {
     pub choices: Vec<Choice>,
     pub statements: Result<Vec<Statement>>,
 }
@@ -72,7 +72,7 @@ impl Choices {
     }
 }
 
-impl Reading {
+impl Interpretation {
     pub fn only(statements: Result<Vec<Statement>>) -> Self {
         Self {
             choices: Vec::new(),

@@ -45,7 +45,7 @@ pub(crate) struct Statement {
     /// Whether a side or a condition was not read. Only a reading for steps goes on then.
     pub is_partly_read: bool,
     /// The defined names that it uses, and those that they use.
-    pub definitions: Vec<Definition>,
+    pub definitions: Vec<NamedFormula>,
 }
 
 /// For which values the surrounding text says that a display holds. What it leaves open may be said in words that are
@@ -64,7 +64,7 @@ pub(crate) enum Reach {
 
 /// A name that the manuscript gives to a formula.
 #[derive(Clone, Debug)]
-pub(crate) struct Definition {
+pub(crate) struct NamedFormula {
     pub name: Symbol,
     /// A function's arguments, or a family's indices.
     pub parameters: Vec<Symbol>,
@@ -73,7 +73,7 @@ pub(crate) struct Definition {
     pub meaning: Expr,
 }
 
-impl Definition {
+impl NamedFormula {
     /// What `left = meaning` defines: a name, a function of names or a family, by a formula without it.
     pub fn of(left: &Expr, meaning: Expr) -> Option<Self> {
         let symbols = |parts: &[Expr]| -> Option<Vec<Symbol>> {
@@ -185,7 +185,7 @@ impl Statement {
     /// `\sigma^2 = p - p^2 = p(1 - p)`. A name that a definition uses is a symbol like any other.
     /// `is_known` says that a symbol has a meaning from outside.
     pub fn settle_left(&mut self, is_known: impl Fn(&Symbol) -> bool) {
-        let mut meant = self.definitions.iter().flat_map(Definition::free_symbols);
+        let mut meant = self.definitions.iter().flat_map(NamedFormula::free_symbols);
         if meant.any(|symbol| self.left == Left::Name(symbol)) {
             self.left = Left::Formula;
         }
@@ -287,7 +287,7 @@ impl Statement {
         let mut unused = std::mem::take(&mut self.definitions);
         loop {
             let used = self.names_in_use();
-            let is_used = |named: &Definition| used.iter().any(|name| named.serves(name));
+            let is_used = |named: &NamedFormula| used.iter().any(|name| named.serves(name));
             match unused.iter().position(is_used) {
                 Some(index) => self.definitions.push(unused.remove(index)),
                 None => return,

@@ -8,7 +8,7 @@ use super::{
     readings::Choices,
     resolve::{self, Purpose, Scope},
     statement::{Reach, Statement},
-    syntax::{Chain, Clause},
+    syntax::{Clause, RelationChain},
 };
 use crate::{
     formula::{Condition, Expr, HOLE, Operation, Relation, Symbol},
@@ -96,7 +96,7 @@ impl Surroundings {
     /// An inline formula that starts with one of `used` and a relation, and is not understood as a condition.
     fn unread(&self, scope: &Scope, used: &BTreeSet<Symbol>) -> Option<String> {
         let is_about_one = |(place, clauses): &&(Place, Vec<Clause>)| {
-            let Some(Chain { sides }) = clauses.first().and_then(Clause::chain) else {
+            let Some(RelationChain { sides }) = clauses.first().and_then(Clause::chain) else {
                 return false;
             };
             let name = resolve::symbol(&sides[0].ink, place).ok();

@@ -1,8 +1,8 @@
 //! The syntax tree. It knows no circuit, so letters are not yet gathered into names.
 
-use super::ink::{Ink, Line, all_marks};
+use super::ink::{Ink, InkLine, all_marks};
 use crate::{
-    formula::{Operation, Relation, Sign, print},
+    formula::{InfixSign, Operation, Relation, print},
     input::{Error, Place, Result},
 };
 use std::ops::RangeInclusive;
@@ -13,7 +13,7 @@ pub(crate) enum Link {
     Exact(Relation),
     Approximate,
     /// One that is not judged, such as "is distributed as".
-    Other(Sign),
+    Other(InfixSign),
 }
 
 impl Link {
@@ -44,7 +44,7 @@ pub(super) struct Clause {
 
 #[derive(Clone, Debug)]
 pub(super) enum ClauseBody {
-    Chain(Chain),
+    Chain(RelationChain),
     Otherwise,
     Remark(Remark),
     Unread(Error),
@@ -81,7 +81,7 @@ pub(super) enum Placement {
 
 /// Sides with a relation between each two.
 #[derive(Clone, Debug)]
-pub(super) struct Chain {
+pub(super) struct RelationChain {
     pub sides: Vec<ParsedSide>,
 }
 
@@ -89,7 +89,7 @@ pub(super) struct Chain {
 pub(super) struct ParsedSide {
     /// The relation before it. The first side has one only if the chain starts with a relation.
     pub sign: Option<Ink>,
-    pub ink: Line,
+    pub ink: InkLine,
     pub formula: Result<ParsedSum>,
     pub place: Place,
 }
@@ -127,12 +127,12 @@ pub(super) struct Factor {
     /// The superscript, without its primes.
     pub power: Option<ParsedPower>,
     /// The atom's marks, and its scripts.
-    pub ink: Line,
+    pub ink: InkLine,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct ParsedPower {
-    pub ink: Line,
+    pub ink: InkLine,
     pub formula: Result<ParsedSum>,
 }
 
@@ -148,7 +148,7 @@ pub(super) enum Atom {
     Bracket {
         open: char,
         close: char,
-        items: Vec<Chain>,
+        items: Vec<RelationChain>,
         signs: Vec<char>,
     },
     /// A sign that acts on the factors beside it, such as a sum's, or that stands for itself.
@@ -164,13 +164,13 @@ pub(super) enum Atom {
 
 #[derive(Clone, Debug)]
 pub(super) struct ParsedCase {
-    pub value: Chain,
+    pub value: RelationChain,
     pub conditions: Vec<Clause>,
     pub rows: RangeInclusive<usize>,
 }
 
 impl Clause {
-    pub fn chain(&self) -> Option<&Chain> {
+    pub fn chain(&self) -> Option<&RelationChain> {
         match &self.body {
             ClauseBody::Chain(chain) => Some(chain),
             _ => None,
@@ -182,7 +182,7 @@ impl Clause {
     }
 }
 
-impl Chain {
+impl RelationChain {
     /// Its one side, if it has no relation.
     pub fn only_side(&self) -> Option<&ParsedSide> {
         match &self.sides[..] {
@@ -207,7 +207,7 @@ impl ParsedSide {
 
     pub fn link(&self) -> Option<Link> {
         let character = self.sign.as_ref()?.sign()?;
-        let sign = Sign::of(character)?;
+        let sign = InfixSign::of(character)?;
         Some(if character == '≈' {
             Link::Approximate
         } else {
@@ -262,7 +262,7 @@ impl Factor {
     }
 
     /// What is inside its round, square or curly brackets.
-    pub fn bracketed(&self) -> Option<&[Chain]> {
+    pub fn bracketed(&self) -> Option<&[RelationChain]> {
         match &self.atom {
             Atom::Bracket { open, items, .. } if "([{".contains(*open) => Some(items),
             _ => None,

@@ -36,7 +36,7 @@ struct PrintedRow {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Mark {
+pub(crate) enum CellVerdict {
     Agrees,
     Differs,
     /// No circuit gives it: an SCC outside [-1, 1].
@@ -48,10 +48,10 @@ pub(crate) enum Mark {
 pub(crate) struct Cell {
     pub printed: String,
     pub computed: Vec<f64>,
-    pub mark: Mark,
+    pub mark: CellVerdict,
 }
 
-pub(crate) struct Row {
+pub(crate) struct RecomputedRow {
     pub rate: String,
     pub faulty: Vec<String>,
     pub uncorrected: Cell,
@@ -62,7 +62,7 @@ pub(crate) struct Row {
 pub(crate) struct RecomputedTable {
     pub title: String,
     pub derivation: String,
-    pub rows: Vec<Row>,
+    pub rows: Vec<RecomputedRow>,
 }
 
 /// A printed number, and half a unit of its last digit. A whole number is taken as exact.
@@ -78,9 +78,9 @@ fn number(printed: &str) -> Result<(f64, f64)> {
 fn mse_cell(printed: &str, computed: f64, ceiling: f64, goal: &Goal) -> Result<Cell> {
     let (value, slack) = number(printed)?;
     let mark = match (computed - value).abs() <= if value == 0.0 { goal.tolerance } else { slack } {
-        _ if value - slack > ceiling => Mark::AboveItsOwnRow,
-        true => Mark::Agrees,
-        false => Mark::Differs,
+        _ if value - slack > ceiling => CellVerdict::AboveItsOwnRow,
+        true => CellVerdict::Agrees,
+        false => CellVerdict::Differs,
     };
     Ok(Cell {
         printed: printed.into(),
@@ -102,7 +102,7 @@ fn ceiling(table: &PrintedTable, row: &PrintedRow, gates: &[String], goal: &Goal
     Ok(ceiling)
 }
 
-fn row(table: &PrintedTable, printed: &PrintedRow) -> Result<Row> {
+fn row(table: &PrintedTable, printed: &PrintedRow) -> Result<RecomputedRow> {
     let mut circuit = Circuit::bundled(&table.derivation)?.fault_free();
     for gate in &printed.faulty {
         circuit.set_fault(Some(gate), &printed.rate)?;
@@ -124,14 +124,14 @@ fn row(table: &PrintedTable, printed: &PrintedRow) -> Result<Row> {
         let mut placement = function.place(&sites)?;
         // Two SCCs have a whole curve of best values, so a printed pair is judged by the error that it leaves.
         let mark = match values[..] {
-            _ if values.iter().any(|scc| scc.abs() > 1.0) => Mark::OutOfRange,
-            [only] if (only - best.scc[0]).abs() <= slacks[0].max(STEP) => Mark::Agrees,
+            _ if values.iter().any(|scc| scc.abs() > 1.0) => CellVerdict::OutOfRange,
+            [only] if (only - best.scc[0]).abs() <= slacks[0].max(STEP) => CellVerdict::Agrees,
             [_, _]
                 if mse(&function.errors(&mut placement, &values)?) <= best.mse + goal.tolerance =>
             {
-                Mark::Agrees
+                CellVerdict::Agrees
             }
-            _ => Mark::Differs,
+            _ => CellVerdict::Differs,
         };
         let scc = Cell {
             printed: scc.clone(),
@@ -144,7 +144,7 @@ fn row(table: &PrintedTable, printed: &PrintedRow) -> Result<Row> {
     }
     let before = mse(&function.before);
     let uncorrected = mse_cell(&printed.uncorrected, before, f64::INFINITY, &goal)?;
-    Ok(Row {
+    Ok(RecomputedRow {
         rate: printed.rate.clone(),
         faulty: printed.faulty.clone(),
         uncorrected,

@@ -7,7 +7,7 @@ use super::{
     Goal, Strategy,
     descent::mse,
     error_function::ErrorFunction,
-    solve::{Trial, Vertices, extend},
+    solve::{TriedPlan, Vertices, extend},
 };
 use crate::{
     circuit::{GateKind, WireId},
@@ -33,13 +33,13 @@ fn sweep(
     goal: &Goal,
     site: WireId,
     how: SweepSource,
-) -> Result<Trial> {
+) -> Result<TriedPlan> {
     let shortcut = how == SweepSource::Interpolated && function.affine(&[site])[0];
     let mut placement = function.place(&[site])?;
     let mut errors_at = |scc: &[f64]| function.errors(&mut placement, scc);
     let line = shortcut.then(|| Vertices::measure(&mut errors_at, 1, goal.max_scc));
     let line = line.transpose()?;
-    let mut best: Option<Trial> = None;
+    let mut best: Option<TriedPlan> = None;
     let steps = (-STEPS..=STEPS).map(|step| f64::from(step) / f64::from(STEPS));
     for scc in steps.filter(|scc| scc.abs() <= goal.max_scc) {
         let errors = match &line {
@@ -47,7 +47,7 @@ fn sweep(
             None => errors_at(&[scc])?,
         };
         if best.as_ref().is_none_or(|best| mse(&errors) < best.mse) {
-            let better = best.insert(Trial::new(vec![site], vec![scc], errors));
+            let better = best.insert(TriedPlan::new(vec![site], vec![scc], errors));
             if better.within(goal) {
                 break;
             }
@@ -75,9 +75,9 @@ pub(super) fn search(
     goal: &Goal,
     strategy: Strategy,
     sites: &[WireId],
-    mut best: Trial,
+    mut best: TriedPlan,
     how: SweepSource,
-) -> Result<Trial> {
+) -> Result<TriedPlan> {
     let circuit = function.circuit;
     let gates = sites
         .iter()
@@ -116,10 +116,10 @@ pub(super) fn search(
 fn combine(
     function: &mut ErrorFunction<'_>,
     goal: &Goal,
-    mut singles: Vec<Trial>,
+    mut singles: Vec<TriedPlan>,
     most: usize,
-    mut best: Trial,
-) -> Result<Trial> {
+    mut best: TriedPlan,
+) -> Result<TriedPlan> {
     singles.sort_by(|a, b| a.mse.total_cmp(&b.mse));
     let mut by_mse = singles.into_iter().take(most);
     let Some(mut combined) = by_mse.next() else {

@@ -66,7 +66,7 @@ pub(crate) struct ErrorFunction<'a> {
 }
 
 /// What computes an output under some correlators.
-enum Placed {
+enum CorrelatedOutput {
     Value(Program, State<f64>),
     WithVariance(Box<(Programs, States<f64>)>),
 }
@@ -74,7 +74,7 @@ enum Placed {
 /// Correlators at some sites, with programs for each output that they reach. A pair goes by its first input.
 pub(crate) struct CorrelatorPlacement {
     sites: Vec<WireId>,
-    programs: Vec<Option<Placed>>,
+    programs: Vec<Option<CorrelatedOutput>>,
 }
 
 /// Zero for an error that is only rounding.
@@ -310,7 +310,7 @@ impl<'a> ErrorFunction<'a> {
                 None
             } else if !has_pair && output.remembered.is_empty() && output.spreads.is_empty() {
                 let program = self.compiler.value(output.wire, &scenario);
-                Some(Placed::Value(program, State::default()))
+                Some(CorrelatedOutput::Value(program, State::default()))
             } else {
                 Some(self.place_in_copy(output, sites)?)
             });
@@ -321,7 +321,7 @@ impl<'a> ErrorFunction<'a> {
 
     /// Compiles an output from a copy of the circuit that has the correlators. A pair's correlator, and the order of the
     /// stages round a register, are read from the circuit itself and not from a scenario.
-    fn place_in_copy(&self, output: &BaselineOutput, sites: &[WireId]) -> Result<Placed> {
+    fn place_in_copy(&self, output: &BaselineOutput, sites: &[WireId]) -> Result<CorrelatedOutput> {
         let mut placed = self.circuit.without_correlators();
         // Any value but 0 will do, which would make a pair independent for good.
         let scc = Setting::chosen(Expr::integer(1), Role::Correlator)?;
@@ -330,8 +330,8 @@ impl<'a> ErrorFunction<'a> {
         }
         let programs = Programs::corrected(&placed, self.options, output.wire)?;
         Ok(match output.spreads.is_empty() {
-            true => Placed::Value(programs.output, State::default()),
-            false => Placed::WithVariance((programs, States::default()).into()),
+            true => CorrelatedOutput::Value(programs.output, State::default()),
+            false => CorrelatedOutput::WithVariance((programs, States::default()).into()),
         })
     }
 
@@ -357,10 +357,10 @@ impl<'a> ErrorFunction<'a> {
                 let deviation = |value: f64| (value - output.aims[point]) * output.scale;
                 let (deviation, spread) = match placed {
                     None => (output.deviations[point], output.spreads.get(point).copied()),
-                    Some(Placed::Value(program, state)) => {
+                    Some(CorrelatedOutput::Value(program, state)) => {
                         (deviation(program.number(&Floats, &given, state)?), None)
                     }
-                    Some(Placed::WithVariance(both)) => {
+                    Some(CorrelatedOutput::WithVariance(both)) => {
                         let (programs, states) = &mut **both;
                         let moments = programs.numbers(circuit, &Floats, &given, states)?;
                         (deviation(moments.output), Some(moments.variance.sqrt()))

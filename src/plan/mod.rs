@@ -15,7 +15,7 @@ use crate::{
     input::{Error, Place, Result},
 };
 use error_function::ErrorFunction;
-use solve::Trial;
+use solve::TriedPlan;
 
 /// How a plan is searched for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -141,7 +141,7 @@ pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal) -> Result<Plan> {
         .into_iter()
         .filter(|site| function.reaches_error(*site))
         .partition(|site| function.reaches_healthy(*site));
-    let nothing = Trial::new(Vec::new(), Vec::new(), function.before.clone());
+    let nothing = TriedPlan::new(Vec::new(), Vec::new(), function.before.clone());
     let mse_before = nothing.mse + function.constant;
     let goal = &Goal {
         tolerance: goal.tolerance - function.constant,

@@ -10,7 +10,7 @@ use super::{
     algorithms::{self, SweepSource},
     descent::clearly_less,
     error_function::ErrorFunction,
-    solve::{Trial, extend, solve},
+    solve::{TriedPlan, extend, solve},
 };
 use crate::{circuit::WireId, input::Result};
 use itertools::Itertools;
@@ -27,9 +27,9 @@ struct SiteSearch<'a, 'b> {
     function: &'a mut ErrorFunction<'b>,
     goal: &'a Goal,
     budget: u64,
-    best: Trial,
+    best: TriedPlan,
     /// The best few of the size being tried.
-    leaders: Vec<Trial>,
+    leaders: Vec<TriedPlan>,
 }
 
 impl SiteSearch<'_, '_> {
@@ -39,7 +39,7 @@ impl SiteSearch<'_, '_> {
     }
 
     /// Keeps a candidate if it is the best so far, or among the leaders.
-    fn consider(&mut self, candidate: Trial) {
+    fn consider(&mut self, candidate: TriedPlan) {
         self.best.keep_better(&candidate, self.goal);
         let mut leaders = self.leaders.iter();
         let place = leaders.position(|leader| candidate.beats(leader, self.goal));
@@ -65,7 +65,7 @@ impl SiteSearch<'_, '_> {
     }
 
     /// Adds one site to each of `bases`, the most promising sites first, within a share of the budget.
-    fn grow(&mut self, bases: &[Trial], promising: &[WireId]) -> Result<()> {
+    fn grow(&mut self, bases: &[TriedPlan], promising: &[WireId]) -> Result<()> {
         let reserve = self.left() * 2 / 3;
         let mut tried = Vec::new();
         for (base, site) in
@@ -94,7 +94,7 @@ impl SiteSearch<'_, '_> {
     }
 
     /// Considers the plans of the paper's algorithms, so that the result is never worse than theirs.
-    fn try_algorithms(&mut self, sites: &[WireId], nothing: &Trial) -> Result<()> {
+    fn try_algorithms(&mut self, sites: &[WireId], nothing: &TriedPlan) -> Result<()> {
         for strategy in [Strategy::Miso, Strategy::Mimo] {
             let (start, how) = (nothing.clone(), SweepSource::Interpolated);
             let theirs = algorithms::search(self.function, self.goal, strategy, sites, start, how)?;
@@ -128,9 +128,9 @@ pub(super) fn search(
     function: &mut ErrorFunction<'_>,
     goal: &Goal,
     sites: &[WireId],
-    nothing: Trial,
+    nothing: TriedPlan,
     budget: u64,
-) -> Result<(Trial, bool)> {
+) -> Result<(TriedPlan, bool)> {
     let most = sites.len().min(goal.max_correlators.unwrap_or(usize::MAX));
     let mut search = SiteSearch {
         function,

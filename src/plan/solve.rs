@@ -19,7 +19,7 @@ const STARTS: usize = 4;
 
 /// Correlators, and the errors that they leave.
 #[derive(Clone, Debug)]
-pub(crate) struct Trial {
+pub(crate) struct TriedPlan {
     pub sites: Vec<WireId>,
     pub scc: Vec<f64>,
     pub errors: Vec<f64>,
@@ -28,7 +28,7 @@ pub(crate) struct Trial {
     pub floor: f64,
 }
 
-impl Trial {
+impl TriedPlan {
     pub fn new(sites: Vec<WireId>, scc: Vec<f64>, errors: Vec<f64>) -> Self {
         let mse = mse(&errors);
         Self {
@@ -235,14 +235,14 @@ pub(crate) fn solve(
     goal: &Goal,
     sites: &[WireId],
     start: Option<Vec<f64>>,
-) -> Result<Trial> {
+) -> Result<TriedPlan> {
     let affine = function.affine(sites);
     let mut placement = function.place(sites)?;
     let errors_at = &mut |scc: &[f64]| function.errors(&mut placement, scc);
     let (scc, errors, floor) = minimise(errors_at, &affine, goal.max_scc, start)?;
-    Ok(Trial {
+    Ok(TriedPlan {
         floor,
-        ..Trial::new(sites.to_vec(), scc, errors)
+        ..TriedPlan::new(sites.to_vec(), scc, errors)
     })
 }
 
@@ -250,9 +250,9 @@ pub(crate) fn solve(
 pub(crate) fn extend(
     function: &mut ErrorFunction<'_>,
     goal: &Goal,
-    base: &Trial,
+    base: &TriedPlan,
     site: WireId,
-) -> Result<Trial> {
+) -> Result<TriedPlan> {
     const ENUMERATED: usize = 3;
     let start = (base.sites.len() >= ENUMERATED).then(|| [&base.scc[..], &[0.0]].concat());
     solve(function, goal, &[&base.sites[..], &[site]].concat(), start)

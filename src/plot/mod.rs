@@ -53,13 +53,13 @@ pub(crate) enum CurveName {
 }
 
 /// Values on a square grid, with the first axis changing fastest.
-pub(crate) struct Field<T> {
+pub(crate) struct HeatGrid<T> {
     pub axes: [Symbol; 2],
     pub ticks: Vec<f64>,
     pub values: Vec<T>,
 }
 
-impl<T> Field<T> {
+impl<T> HeatGrid<T> {
     /// Each cell's coordinates and value.
     pub fn cells(&self) -> impl Iterator<Item = (f64, f64, &T)> {
         itertools::iproduct!(&self.ticks, &self.ticks)
@@ -84,8 +84,8 @@ pub(crate) enum Figure {
     AgainstScc(Symbol, Vec<Curve>),
     /// The value of an output against that of an input.
     Transfer(Symbol, Vec<Curve>),
-    Heat(Field<f64>, (f64, f64)),
-    Region(Field<Cure>, Vec<Outline<Cure>>),
+    Heat(HeatGrid<f64>, (f64, f64)),
+    Region(HeatGrid<Cure>, Vec<Outline<Cure>>),
 }
 
 /// A circuit's MSE as a function of its symbols and its unknown SCCs, in floats.
@@ -260,7 +260,7 @@ fn field<T>(
     ticks: Vec<f64>,
     options: &Options,
     mut at: impl FnMut(f64, f64) -> Result<T>,
-) -> Result<Field<T>> {
+) -> Result<HeatGrid<T>> {
     let mut values = Vec::new();
     for (y, x) in itertools::iproduct!(&ticks, &ticks) {
         values.push(at(*x, *y)?);
@@ -268,7 +268,7 @@ fn field<T>(
             .progress
             .report(values.len() as u64, ticks.len().pow(2) as u64);
     }
-    Ok(Field {
+    Ok(HeatGrid {
         axes,
         ticks,
         values,

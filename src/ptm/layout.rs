@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 /// One factor of a stage's Kronecker product.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Factor {
+pub(crate) enum KroneckerFactor {
     /// So many copies of one wire: 1 passes it on, and 0 ends it.
     Copies(usize),
     Swap,
@@ -17,12 +17,14 @@ pub(crate) enum Factor {
     Wire(WireId),
 }
 
-const PASS: Factor = Factor::Copies(1);
+const PASS: KroneckerFactor = KroneckerFactor::Copies(1);
 
 /// The stages that turn the wires `from`, which all differ, into the wires `to`.
-fn wiring(from: &[WireId], to: &[WireId]) -> Vec<Vec<Factor>> {
+fn wiring(from: &[WireId], to: &[WireId]) -> Vec<Vec<KroneckerFactor>> {
     let uses = |wire: &WireId| to.iter().positions(|other| other == wire).collect_vec();
-    let copies = from.iter().map(|wire| Factor::Copies(uses(wire).len()));
+    let copies = from
+        .iter()
+        .map(|wire| KroneckerFactor::Copies(uses(wire).len()));
     let mut stages = vec![copies.collect_vec()];
     let mut places = from.iter().flat_map(uses).collect_vec();
     while !places.is_sorted() {
@@ -32,7 +34,7 @@ fn wiring(from: &[WireId], to: &[WireId]) -> Vec<Vec<Factor>> {
             if crosses {
                 places.swap(at, at + 1);
             }
-            stage.push(if crosses { Factor::Swap } else { PASS });
+            stage.push(if crosses { KroneckerFactor::Swap } else { PASS });
             at += 1 + usize::from(crosses);
         }
         stages.push(stage);
@@ -41,7 +43,11 @@ fn wiring(from: &[WireId], to: &[WireId]) -> Vec<Vec<Factor>> {
 }
 
 /// The stages from `inputs` to `outputs` of a circuit of gates. None of them only passes its wires on.
-pub(crate) fn stages(circuit: &Circuit, inputs: &[WireId], outputs: &[WireId]) -> Vec<Vec<Factor>> {
+pub(crate) fn stages(
+    circuit: &Circuit,
+    inputs: &[WireId],
+    outputs: &[WireId],
+) -> Vec<Vec<KroneckerFactor>> {
     let gates = circuit
         .cone(outputs)
         .into_iter()
@@ -56,7 +62,11 @@ pub(crate) fn stages(circuit: &Circuit, inputs: &[WireId], outputs: &[WireId]) -
             .max();
         levels.insert(*wire, before.map_or(1, |level| level + 1));
     }
-    let fault = |wire: &WireId| circuit.fault(*wire).map_or(PASS, |_| Factor::Wire(*wire));
+    let fault = |wire: &WireId| {
+        circuit
+            .fault(*wire)
+            .map_or(PASS, |_| KroneckerFactor::Wire(*wire))
+    };
     let mut stages = vec![inputs.iter().map(fault).collect_vec()];
     let mut live = inputs.to_vec();
     for level in levels.values().copied().sorted().dedup() {
@@ -78,7 +88,7 @@ pub(crate) fn stages(circuit: &Circuit, inputs: &[WireId], outputs: &[WireId]) -
             if gate.kind().is_some_and(|kind| kind != GateKind::Mux) {
                 operands.sort_by_key(place);
             }
-            parts.push((Factor::Wire(*wire), operands, *wire));
+            parts.push((KroneckerFactor::Wire(*wire), operands, *wire));
         }
         // Parts stand by the mean position of their operands, in sixtieths, so that few wires cross.
         parts.sort_by_key(|(_, read, _)| {

@@ -33,7 +33,7 @@ pub(super) enum Label {
 }
 
 #[derive(Clone)]
-pub(super) struct Equation {
+pub(super) struct DisplayedEquation {
     pub label: Label,
     pub formula: Expr,
     pub link: Link,
@@ -56,7 +56,7 @@ pub(super) enum DocumentPart {
     Paragraph(Line),
     /// A remark on the equations just above.
     Remark(Line),
-    Equations(Vec<Equation>),
+    Equations(Vec<DisplayedEquation>),
     Cases(Cases),
     /// The number that the equations just below have in the manuscript, for LaTeX's `\tag`.
     Tag(String),
@@ -254,7 +254,7 @@ impl DocumentPart {
     }
 }
 
-impl Equation {
+impl DisplayedEquation {
     pub fn new(label: impl Into<Label>, formula: &Expr) -> Self {
         Self {
             label: label.into(),
@@ -322,7 +322,7 @@ impl Document {
     }
 
     /// Joins the equations just above, if there are any, so that their signs line up.
-    pub(super) fn add_equation(&mut self, equation: Equation) {
+    pub(super) fn add_equation(&mut self, equation: DisplayedEquation) {
         match self.blocks.last_mut() {
             Some(DocumentPart::Equations(above)) => above.push(equation),
             _ => self.blocks.push(DocumentPart::Equations(vec![equation])),
@@ -330,7 +330,7 @@ impl Document {
     }
 
     pub(super) fn equation(&mut self, label: impl Into<Label>, formula: &Expr) {
-        self.add_equation(Equation::new(label, formula));
+        self.add_equation(DisplayedEquation::new(label, formula));
     }
 
     /// A number, in full if it is `exact` and otherwise to twelve digits.
@@ -339,9 +339,9 @@ impl Document {
             true => (value.clone().into(), Link::EQUAL),
             false => (super::summary::rounded(value, 12), Link::Approximate),
         };
-        self.add_equation(Equation {
+        self.add_equation(DisplayedEquation {
             link,
-            ..Equation::new(label, &formula)
+            ..DisplayedEquation::new(label, &formula)
         });
     }
 

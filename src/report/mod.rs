@@ -30,7 +30,7 @@ pub(crate) mod values;
 
 pub(crate) use document::Document;
 pub use document::Width;
-pub(crate) use notation::Notation;
+pub(crate) use notation::AuthorNotation;
 pub(crate) use render::latex::standalone;
 
 use document::LabelStem;

@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// The symbol that is printed in place of each renamed one, and the argument that asked for it.
 #[derive(Default)]
-pub(crate) struct Notation(BTreeMap<Symbol, (Symbol, Place)>);
+pub(crate) struct AuthorNotation(BTreeMap<Symbol, (Symbol, Place)>);
 
 impl Document {
     fn formulas_mut(&mut self) -> Vec<&mut Expr> {
@@ -63,7 +63,7 @@ impl Document {
     }
 }
 
-impl Notation {
+impl AuthorNotation {
     /// Reads `symbol=LaTeX` arguments. The LaTeX must print one name; it is read, and never passed on as it was typed.
     pub fn read(arguments: &[Place]) -> Result<Self> {
         let mut names = BTreeMap::new();

@@ -11,7 +11,7 @@ use crate::{
     engine::Model,
     formula::number,
     input::name_of,
-    paper::results::{Cell, Mark, RecomputedTable, Row},
+    paper::results::{Cell, CellVerdict, RecomputedRow, RecomputedTable},
     plan::{Goal, Plan},
 };
 use itertools::Itertools;
@@ -129,15 +129,15 @@ impl Report for PlanReport<'_> {
 
 pub(crate) struct TablesReport(pub Vec<RecomputedTable>);
 
-fn word(mark: Mark) -> &'static str {
+fn word(mark: CellVerdict) -> &'static str {
     match mark {
-        Mark::Agrees => "agrees",
-        Mark::Differs => "differs",
-        Mark::OutOfRange | Mark::AboveItsOwnRow => "impossible",
+        CellVerdict::Agrees => "agrees",
+        CellVerdict::Differs => "differs",
+        CellVerdict::OutOfRange | CellVerdict::AboveItsOwnRow => "impossible",
     }
 }
 
-fn cells(row: &Row) -> impl Iterator<Item = &Cell> {
+fn cells(row: &RecomputedRow) -> impl Iterator<Item = &Cell> {
     row.columns
         .iter()
         .flat_map(|(_, scc, mse)| [scc, mse])
@@ -154,12 +154,12 @@ fn columns(cell: Option<&Cell>) -> Vec<Line> {
         .iter()
         .map(|value| number::significant(if value.abs() < 1e-12 { 0.0 } else { *value }, 3))
         .join(", ");
-    let verdict = if cell.mark == Mark::Differs {
+    let verdict = if cell.mark == CellVerdict::Differs {
         word(cell.mark).into()
     } else {
         Line(vec![Inline::Verdict(
             word(cell.mark),
-            cell.mark == Mark::Agrees,
+            cell.mark == CellVerdict::Agrees,
         )])
     };
     vec![cell.printed.as_str().into(), computed.into(), verdict]
@@ -233,7 +233,7 @@ impl Report for TablesReport {
 
     fn json(&self) -> Json {
         let cell = |cell: &Cell| json!({ "printed": cell.printed, "computed": cell.computed, "mark": word(cell.mark) });
-        let row = |row: &Row| {
+        let row = |row: &RecomputedRow| {
             let columns: Json = row
                 .columns
                 .iter()

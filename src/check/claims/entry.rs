@@ -14,7 +14,7 @@ use crate::{
         ErrorKind, Place, Result, files, named,
         table::{Item, Record},
     },
-    latex::{self, Excerpt, Reading, Scope},
+    latex::{self, Excerpt, Interpretation, Scope},
     stream::Bits,
 };
 use itertools::Itertools;
@@ -315,7 +315,7 @@ impl ClaimsReader<'_> {
             }
         }
         let (source, excerpt) = self.excerpt(entry)?;
-        let nothing = || vec![Reading::only(Ok(Vec::new()))];
+        let nothing = || vec![Interpretation::only(Ok(Vec::new()))];
         let readings = match (&question, &excerpt) {
             (Question::Definition, Ok(excerpt)) => {
                 self.definitions.add(excerpt);

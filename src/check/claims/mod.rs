@@ -27,7 +27,7 @@ use crate::{
         Error, Hint, Place, Result, SourceText, files,
         table::{self, Item},
     },
-    latex::{self, Macros, Manuscript, Reading},
+    latex::{self, Interpretation, Macros, Manuscript},
 };
 use itertools::Itertools;
 use std::{
@@ -121,7 +121,7 @@ pub(super) struct Claim {
     pub aliases: BTreeMap<Symbol, Alias>,
     pub source: Place,
     /// Never empty.
-    pub readings: Vec<Reading>,
+    pub readings: Vec<Interpretation>,
     /// The same claim at other values of the circuit's parameters, if its formula names some that it does not set.
     pub sizes: Option<OtherSizes>,
     /// A bad label, number or alias, which costs it its verdict.
@@ -133,7 +133,7 @@ impl Claim {
     pub fn of(
         subject: &Subject,
         question: Question,
-        readings: Vec<Reading>,
+        readings: Vec<Interpretation>,
         source: &Place,
     ) -> Self {
         Self {

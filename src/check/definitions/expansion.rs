@@ -3,7 +3,7 @@
 use crate::{
     formula::{Condition, Expr, Operation, Relation, Symbol, parse},
     input::{Error, Result, limits},
-    latex::{Definition, Statement},
+    latex::{NamedFormula, Statement},
 };
 use std::cell::{OnceCell, RefCell};
 
@@ -16,7 +16,7 @@ enum Expanded {
 }
 
 struct Expansion<'a> {
-    definitions: &'a [Definition],
+    definitions: &'a [NamedFormula],
     meanings: RefCell<Vec<Expanded>>,
 }
 
@@ -43,7 +43,7 @@ impl Expansion<'_> {
     /// The meaning of the first definition that `wanted` accepts, with `arguments` for its parameters.
     fn applied(
         &self,
-        wanted: impl Fn(&Definition) -> bool,
+        wanted: impl Fn(&NamedFormula) -> bool,
         arguments: &[Expr],
     ) -> Result<Option<Expr>> {
         let Some(index) = self.definitions.iter().position(wanted) else {
@@ -75,12 +75,12 @@ impl Expansion<'_> {
 
     /// A name with indices: the members that are defined one by one as cases, and then the family's formula.
     fn member(&self, unexpanded: &Expr, family: &Symbol, indices: &[Expr]) -> Result<Expr> {
-        let is_family = |known: &Definition| {
+        let is_family = |known: &NamedFormula| {
             known.family.as_ref() == Some(family) && known.parameters.len() == indices.len()
         };
         let name = unexpanded.indexed_name().unwrap_or_default();
         let is_constant =
-            |known: &Definition| known.name.name() == name && known.parameters.is_empty();
+            |known: &NamedFormula| known.name.name() == name && known.parameters.is_empty();
         if let Some(meaning) = self.applied(is_constant, &[])? {
             return Ok(meaning);
         }
@@ -91,7 +91,7 @@ impl Expansion<'_> {
         if unexpanded.free_symbols().is_empty() {
             return Ok(general);
         }
-        for Definition { name, .. } in self.definitions {
+        for NamedFormula { name, .. } in self.definitions {
             let subscript = family.indices_of(name);
             let Some(numbers) = subscript.and_then(|text| numbers(text, indices.len())) else {
                 continue;
@@ -125,7 +125,7 @@ impl Expansion<'_> {
         let is_value = |part: &Expr| !matches!(part.operation(), Some((Operation::Infix(_), _)));
         match (operation, names.first().and_then(Expr::as_symbol)) {
             (Operation::Applied, Some(name)) if values.iter().all(is_value) => {
-                let fits = |known: &Definition| {
+                let fits = |known: &NamedFormula| {
                     known.is_function()
                         && known.name == *name
                         && known.parameters.len() == values.len()

@@ -5,7 +5,7 @@
 
 use crate::{
     formula::{Expr, Operation, Symbol},
-    latex::{Ambiguity, Definition, Scope, Statement},
+    latex::{Ambiguity, NamedFormula, Scope, Statement},
 };
 use std::{cell::RefCell, collections::BTreeSet};
 
@@ -28,7 +28,7 @@ enum Binder {
 }
 
 struct BinderRenaming<'a> {
-    definitions: &'a [Definition],
+    definitions: &'a [NamedFormula],
     scope: &'a Scope,
     /// The names that are free in the statement as it is printed.
     free: BTreeSet<Symbol>,
@@ -37,7 +37,7 @@ struct BinderRenaming<'a> {
 
 impl BinderRenaming<'_> {
     /// The definitions that `body` leads to, in which `variable` is free.
-    fn users_of(&self, variable: &Symbol, body: &Expr) -> Vec<Definition> {
+    fn users_of(&self, variable: &Symbol, body: &Expr) -> Vec<NamedFormula> {
         let mut reached = Statement {
             definitions: self.definitions.to_vec(),
             ..Statement::of(body.clone())
@@ -85,8 +85,8 @@ impl BinderRenaming<'_> {
             .map_or(formula.clone(), |name| formula.with_bound_variable(&name))
     }
 
-    fn definition(&self, definition: &Definition) -> Definition {
-        let mut renamed = Definition {
+    fn definition(&self, definition: &NamedFormula) -> NamedFormula {
+        let mut renamed = NamedFormula {
             meaning: self.formula(&definition.meaning),
             ..definition.clone()
         };

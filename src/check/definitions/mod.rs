@@ -8,7 +8,7 @@ pub(super) use expansion::expanded;
 use crate::{
     formula::{Expr, HOLE, Operation, Symbol},
     input::Result,
-    latex::{Definition, Excerpt, Link, Purpose, Reading, Scope, Statement},
+    latex::{Excerpt, Interpretation, Link, NamedFormula, Purpose, Scope, Statement},
 };
 use itertools::Itertools;
 use std::collections::BTreeSet;
@@ -16,13 +16,13 @@ use std::collections::BTreeSet;
 #[derive(Default)]
 pub(super) struct Definitions {
     /// The latest definition of each name, oldest first, with the display that has it.
-    known: Vec<(Definition, Excerpt)>,
+    known: Vec<(NamedFormula, Excerpt)>,
     /// The names and families of which a definition says something that is not followed.
     constrained: BTreeSet<Symbol>,
 }
 
 /// The definition that some statements with one left side are: one formula, or one for each case.
-fn stated(cases: &[Statement]) -> Option<Definition> {
+fn stated(cases: &[Statement]) -> Option<NamedFormula> {
     let mut parts = Vec::new();
     for case in cases {
         let case = expanded(case).ok().filter(|case| !case.qualified)?;
@@ -36,7 +36,7 @@ fn stated(cases: &[Statement]) -> Option<Definition> {
         [] => cases[0].unless.is_none().then(|| parts.swap_remove(1))?,
         _ => Operation::Cases.of(parts),
     };
-    Definition::of(&cases[0].sides[0].formula, meaning)
+    NamedFormula::of(&cases[0].sides[0].formula, meaning)
 }
 
 /// The statements of `excerpt` as a definition has them, in groups with one left side.
@@ -74,7 +74,7 @@ fn constrained_by(statement: &Statement) -> BTreeSet<Symbol> {
 }
 
 /// What a definition may speak of beside what it defines: `f` for `f(x)`, and every `c_j` for `c_k = 2`.
-fn implied_by(definition: &Definition) -> Option<Symbol> {
+fn implied_by(definition: &NamedFormula) -> Option<Symbol> {
     if definition.is_function() {
         return Some(definition.name.clone());
     }
@@ -86,7 +86,7 @@ fn implied_by(definition: &Definition) -> Option<Symbol> {
 
 impl Definitions {
     /// Takes in whatever `excerpt` defines, and returns that.
-    pub fn add(&mut self, excerpt: &Excerpt) -> Vec<Definition> {
+    pub fn add(&mut self, excerpt: &Excerpt) -> Vec<NamedFormula> {
         let mut scope = Scope::default();
         let known = self.known.iter().map(|(definition, _)| definition);
         self.widen(&mut scope, &known.collect_vec());
@@ -104,13 +104,13 @@ impl Definitions {
                 None => constrained.extend(constrained_by(&cases[0])),
             }
         }
-        let is_replaced = |old: &Definition| {
-            found.iter().any(|new: &Definition| {
+        let is_replaced = |old: &NamedFormula| {
+            found.iter().any(|new: &NamedFormula| {
                 new.name == old.name || new.family.is_some() && new.family == old.family
             })
         };
         // A name that is defined anew, in a way that is not followed, has lost its old meaning too.
-        let is_lost = |old: &Definition| {
+        let is_lost = |old: &NamedFormula| {
             groups.len() <= 1 && constrained.first() == Some(&old.name) && constrained.len() <= 2
         };
         self.known
@@ -124,7 +124,7 @@ impl Definitions {
     }
 
     /// Lets `scope` read the names of `usable`.
-    fn widen(&self, scope: &mut Scope, usable: &[&Definition]) {
+    fn widen(&self, scope: &mut Scope, usable: &[&NamedFormula]) {
         scope.constrained = self.constrained.clone();
         for definition in usable {
             let name = definition.name.clone();
@@ -145,8 +145,8 @@ impl Definitions {
     }
 
     /// Every reading of `excerpt`, in which a name that has no other meaning may be a defined one.
-    pub fn readings(&self, excerpt: &Excerpt, scope: &Scope) -> Vec<Reading> {
-        Reading::all(|choices| {
+    pub fn readings(&self, excerpt: &Excerpt, scope: &Scope) -> Vec<Interpretation> {
+        Interpretation::all(|choices| {
             let scope = Scope {
                 choices: choices.clone(),
                 ..scope.clone()
@@ -165,7 +165,7 @@ impl Definitions {
         let mut usable = all
             .filter(|known| !scope.symbols.contains(&known.name))
             .collect_vec();
-        let widened = |usable: &[&Definition]| {
+        let widened = |usable: &[&NamedFormula]| {
             let mut wider = scope.clone();
             self.widen(&mut wider, usable);
             wider
@@ -210,7 +210,7 @@ impl Definitions {
     fn attach(
         &self,
         statement: &mut Statement,
-        mut unused: Vec<&Definition>,
+        mut unused: Vec<&NamedFormula>,
         scope: &Scope,
     ) -> Result<()> {
         let is_own = |name: &Symbol| {

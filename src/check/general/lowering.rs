@@ -12,7 +12,7 @@ use crate::{
             TERMS, binomial, constant, factorial, integer_value, minus, over, pi, raised, rational,
             written,
         },
-        fraction_matrix::SymbolValues,
+        fraction_matrix::MatrixValues,
     },
     formula::{Expr, Node, Operation, Placeholder, Symbol, number, parse},
     input::{Result, limits},
@@ -25,7 +25,7 @@ use std::collections::BTreeSet;
 /// The derivative of a longer formula is not worked out.
 const DIFFERENTIATED: usize = 2_000;
 
-type ValuesOnBranch<'a> = &'a dyn Fn(&Expr, &mut Path) -> Result<SymbolValues>;
+type ValuesOnBranch<'a> = &'a dyn Fn(&Expr, &mut Path) -> Result<MatrixValues>;
 
 pub(in crate::check) struct Lowerer<'a, 'b> {
     quantities: &'a Quantities<'b>,

@@ -20,7 +20,7 @@ use super::{
 };
 use crate::{
     algebra::{self, RationalFunctions},
-    formula::{Enclosure, Expr, NotReal, Operation, Ring, Sign, Symbol, number},
+    formula::{Enclosure, Expr, InfixSign, NotReal, Operation, Ring, Symbol, number},
     input::Result,
     latex::Link,
     piecewise::Path,
@@ -95,7 +95,7 @@ pub(super) fn not_real(formula: &Expr) -> Option<(&Expr, NotReal)> {
     let Some((operation, parts)) = formula.operation() else {
         return formula.children().into_iter().find_map(not_real);
     };
-    let is_script = |sign: Sign| "_^".contains(sign.character());
+    let is_script = |sign: InfixSign| "_^".contains(sign.character());
     match operation {
         Operation::NotReal(why) => Some((formula, why)),
         Operation::Applied | Operation::Enclosed(..) | Operation::Indexed { .. } => None,

@@ -23,7 +23,7 @@ use crate::{
     algebra,
     formula::{Expr, Piece, Symbol},
     input::{Error, ErrorKind, Result},
-    latex::{Link, Reading, Statement},
+    latex::{Interpretation, Link, Statement},
     piecewise::{Leaf, Point},
     stream::Bits,
 };
@@ -56,7 +56,7 @@ pub(super) fn quantities_of<'a>(claim: &'a Claim, subject: &'a Subject) -> Quant
 }
 
 /// What is known of a reading before it is judged. That is all for a definition, and for a claim with a mistake.
-fn unjudged(claim: &Claim, reading: &Reading) -> Judgement {
+fn unjudged(claim: &Claim, reading: &Interpretation) -> Judgement {
     let printed = reading.statements.clone().unwrap_or_default();
     let assumed = claim
         .assume
@@ -98,7 +98,7 @@ fn unjudged(claim: &Claim, reading: &Reading) -> Judgement {
 }
 
 /// The verdict on one reading of a claim, at one size of its circuit.
-fn judge_reading(claim: &Claim, reading: &Reading) -> Result<Judgement> {
+fn judge_reading(claim: &Claim, reading: &Interpretation) -> Result<Judgement> {
     let mut judgement = unjudged(claim, reading);
     let Some(subject) = claim.subject.as_ref().filter(|_| claim.mistake.is_none()) else {
         return Ok(judgement);

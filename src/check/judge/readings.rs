@@ -8,7 +8,7 @@ use crate::{
     },
     formula::Condition,
     input::{Error, ErrorKind, Result, limits::optional},
-    latex::Reading,
+    latex::Interpretation,
 };
 
 /// A claim for every size that is not proved is tried at so many.
@@ -23,7 +23,7 @@ impl Judgement {
 }
 
 /// Why two readings give no verdict.
-fn conflict([main, other]: [&Reading; 2], verdicts: [Verdict; 2]) -> Error {
+fn conflict([main, other]: [&Interpretation; 2], verdicts: [Verdict; 2]) -> Error {
     let Some((first, second)) = main.difference_from(other).zip(other.difference_from(main)) else {
         return Error::input("its readings differ");
     };

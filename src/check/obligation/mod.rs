@@ -11,7 +11,7 @@ use super::{
     agreement::{self, Agreement, Print},
     derived::Quantities,
     elementary::ring,
-    fraction_matrix::{FractionMatrix, SymbolValues, evaluate_on},
+    fraction_matrix::{FractionMatrix, MatrixValues, evaluate_on},
     general::{self, Lowerer, SideValue},
 };
 use crate::{
@@ -147,7 +147,7 @@ impl<'a> Obligation<'a> {
     }
 
     /// The value of each symbol in a printed formula.
-    pub fn values(&self, formula: &Expr, path: &mut Path) -> Result<SymbolValues> {
+    pub fn values(&self, formula: &Expr, path: &mut Path) -> Result<MatrixValues> {
         let mut symbols = formula.symbols();
         let named = self.name.as_ref().filter(|(name, _)| symbols.remove(name));
         let mut values = self.quantities.values(symbols, true, path)?;

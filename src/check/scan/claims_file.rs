@@ -1,6 +1,6 @@
 //! A scan as a claims file: a claim for each display with a status, and a stub in comments for each other.
 
-use super::{Cause, Equation, Match, Scan, ScanFinding, Status};
+use super::{Cause, Match, Scan, ScanFinding, ScannedEquation, Status};
 use crate::latex::Address;
 use itertools::Itertools;
 use std::{
@@ -74,7 +74,7 @@ fn about(found: &Match, folder: &Path) -> String {
 }
 
 impl Scan {
-    fn address(&self, Equation { listed, .. }: &Equation, folder: &Path) -> String {
+    fn address(&self, ScannedEquation { listed, .. }: &ScannedEquation, folder: &Path) -> String {
         match &listed.address {
             Some(Address::Label(label)) => format!("label = {}", quoted(label)),
             Some(Address::Number(number)) => format!("equation = {}", quoted(number)),
@@ -88,7 +88,7 @@ impl Scan {
     }
 
     /// Whether a display has a false step, and would be proved without it.
-    fn has_one_false_step(&self, equation: &Equation) -> bool {
+    fn has_one_false_step(&self, equation: &ScannedEquation) -> bool {
         let is_its_step = |finding: &ScanFinding| {
             equation.contains(&finding.place)
                 && matches!(finding.cause, Cause::Step)
@@ -100,7 +100,7 @@ impl Scan {
     }
 
     /// The comment for a display, and the keys of its claim if there is something to claim.
-    fn entry(&self, equation: &Equation, folder: &Path) -> (String, Option<String>) {
+    fn entry(&self, equation: &ScannedEquation, folder: &Path) -> (String, Option<String>) {
         let as_algebra = Some("quantity = \"equation\"".into());
         match &equation.status {
             Status::Identity => (String::new(), as_algebra),

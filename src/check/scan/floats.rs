@@ -16,7 +16,7 @@ const PANELS: u32 = 24;
 const SERIES_TERMS: i32 = 300;
 
 /// A value for each symbol. A later entry hides an earlier one.
-pub(super) type FloatPoint = Vec<(Symbol, f64)>;
+pub(super) type SamplePoint = Vec<(Symbol, f64)>;
 
 /// A number, or a matrix row by row.
 #[derive(Clone)]
@@ -27,7 +27,7 @@ enum FloatValue {
 
 struct FloatEvaluation<'a> {
     point: &'a [(Symbol, f64)],
-    bound: FloatPoint,
+    bound: SamplePoint,
     steps: usize,
 }
 

@@ -2,7 +2,7 @@
 
 use super::{
     Match,
-    floats::{self, FloatPoint},
+    floats::{self, SamplePoint},
 };
 use crate::{
     algebra::{self, Fraction},
@@ -58,7 +58,7 @@ pub(super) struct IndexEntry {
     reading: &'static str,
     pub symbols: BTreeSet<Symbol>,
     /// A point inside the branch with no simple coordinate, and the quantity's entries there.
-    point: FloatPoint,
+    point: SamplePoint,
     values: Vec<f64>,
 }
 
@@ -125,7 +125,7 @@ impl IndexEntry {
         entries == self.values.len() || (entries, self.values.len()) == (2, 1)
     }
 
-    fn equals(&self, formula: &Expr, point: &FloatPoint) -> bool {
+    fn equals(&self, formula: &Expr, point: &SamplePoint) -> bool {
         let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-9 * b.abs().max(1e-6);
         floats::entries(formula, point).is_some_and(|values| {
             let mut pairs = values.iter().rev().zip(self.values.iter().rev());
@@ -134,7 +134,7 @@ impl IndexEntry {
     }
 
     /// Whether one of the usual coefficients makes a formula equal to it. The last symbol of `point` is the formula's blank.
-    fn has_coefficient(&self, formula: &Expr, point: &mut FloatPoint) -> bool {
+    fn has_coefficient(&self, formula: &Expr, point: &mut SamplePoint) -> bool {
         let mut gap_at = |value: f64| {
             point[self.point.len()].1 = value;
             Some(floats::entries(formula, point)?.last()? - self.values.last()?)

@@ -17,7 +17,7 @@ use crate::{
     circuit::Circuit,
     formula::{Condition, Symbol},
     input::{Error, Place, Result},
-    latex::{Listed, Manuscript, Purpose, Reading, Scope, TextPart},
+    latex::{Interpretation, Listed, Manuscript, Purpose, Scope, TextPart},
     progress::Progress,
 };
 use findings::FindingSearch;
@@ -53,7 +53,7 @@ pub(crate) enum Status {
     Unreadable(Error),
 }
 
-pub(crate) struct Equation {
+pub(crate) struct ScannedEquation {
     pub listed: Listed,
     pub status: Status,
     /// The earlier equations whose definitions its status depends on.
@@ -63,9 +63,9 @@ pub(crate) struct Equation {
 pub(crate) struct Scan {
     pub manuscript: PathBuf,
     /// The displays, in order.
-    pub equations: Vec<Equation>,
+    pub equations: Vec<ScannedEquation>,
     /// The inline formulas that have a relation.
-    pub inline: Vec<Equation>,
+    pub inline: Vec<ScannedEquation>,
     /// The best first.
     pub findings: Vec<ScanFinding>,
     /// How many findings a comment has silenced.
@@ -79,7 +79,7 @@ pub(crate) struct Scan {
     aliases: Vec<[Place; 2]>,
 }
 
-impl Equation {
+impl ScannedEquation {
     /// Whether a place starts within it.
     fn contains(&self, place: &Place) -> bool {
         let display = &self.listed.excerpt.place;
@@ -123,7 +123,7 @@ fn is_a_slip(repair: &Repair) -> bool {
 fn readings_for_steps(
     text: &[TextPart],
     circuits: &[(String, Circuit)],
-) -> BTreeMap<usize, Vec<Reading>> {
+) -> BTreeMap<usize, Vec<Interpretation>> {
     let formulas = text.iter().enumerate().filter_map(|(at, part)| match part {
         TextPart::Formula(passage) => Some((at, &passage.excerpt)),
         _ => None,
@@ -162,7 +162,7 @@ fn readings_for_steps(
         scope
             .symbols
             .extend((defines_e && !is_base).then(|| e.clone()));
-        let readings = Reading::all(|choices| {
+        let readings = Interpretation::all(|choices| {
             excerpt.read(&Scope {
                 choices: choices.clone(),
                 ..scope.clone()

@@ -1,7 +1,7 @@
 //! What each formula is: an identity, a circuit's quantity, nearly one, or none of these.
 
 use super::{
-    Equation, Match, Status, bounded,
+    Match, ScannedEquation, Status, bounded,
     findings::is_plainly_false,
     index::{self, IndexEntry, QuantityIndex},
     is_a_slip, verdict,
@@ -20,7 +20,7 @@ use crate::{
     circuit::Circuit,
     formula::{Condition, Expr, Symbol},
     input::{Error, Place, Result},
-    latex::{Excerpt, Listed, Manuscript, Reading, Statement},
+    latex::{Excerpt, Interpretation, Listed, Manuscript, Statement},
 };
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};
@@ -49,7 +49,7 @@ pub(super) struct Steps {
 }
 
 impl Steps {
-    pub fn of(readings: &[Reading]) -> Self {
+    pub fn of(readings: &[Interpretation]) -> Self {
         let steps = printed(readings);
         Self {
             is_read: !steps.is_empty() && steps.iter().all(|step| !step.is_partly_read),
@@ -60,7 +60,7 @@ impl Steps {
 }
 
 /// The statements of the first reading.
-fn printed(readings: &[Reading]) -> &[Statement] {
+fn printed(readings: &[Interpretation]) -> &[Statement] {
     readings[0].statements.as_deref().unwrap_or_default()
 }
 
@@ -87,7 +87,7 @@ impl Scanner {
         excerpt: &Excerpt,
         subject: &Subject,
         question: Question,
-        readings: &[Reading],
+        readings: &[Interpretation],
     ) -> Claim {
         Claim {
             aliases: self.aliases.known.clone(),
@@ -101,9 +101,9 @@ impl Scanner {
         excerpt: &Excerpt,
         subject: &Subject,
         question: &Question,
-    ) -> Result<Vec<Vec<Reading>>> {
+    ) -> Result<Vec<Vec<Interpretation>>> {
         let scope = self.aliases.scope(subject, question);
-        let count = |readings: &[Reading]| {
+        let count = |readings: &[Interpretation]| {
             let statements = printed(readings).iter();
             statements
                 .map(|statement| statement.definitions.len())
@@ -127,11 +127,11 @@ impl Scanner {
         excerpt: &Excerpt,
         index: &QuantityIndex,
         entry: &IndexEntry,
-        readings: &[Reading],
+        readings: &[Interpretation],
     ) -> Result<Option<Status>> {
         let printed = printed(readings);
         let question = Question::Value(Expr::symbol(entry.about.quantity));
-        let tried = |assume: &[Condition], readings: &[Reading]| {
+        let tried = |assume: &[Condition], readings: &[Interpretation]| {
             let mut claim = self.claim(excerpt, &entry.subject(index), question.clone(), readings);
             claim.assume = assume.to_vec();
             verdict(&claim)
@@ -159,12 +159,15 @@ impl Scanner {
                     .iter()
                     .map(|statement| Ok::<_, Error>(expanded(statement)?.map(&mend)))
                     .try_collect()?;
-                holds(tried(&entry.about.when, &[Reading::only(Ok(mended))])?)
-                    .then(|| judgement.counterexample.clone())
-                    .flatten()
-                    .map(|example| {
-                        Status::Suspect(entry.about.clone(), repair.clone().into(), example.into())
-                    })
+                holds(tried(
+                    &entry.about.when,
+                    &[Interpretation::only(Ok(mended))],
+                )?)
+                .then(|| judgement.counterexample.clone())
+                .flatten()
+                .map(|example| {
+                    Status::Suspect(entry.about.clone(), repair.clone().into(), example.into())
+                })
             }
             _ => None,
         })
@@ -211,7 +214,7 @@ impl Scanner {
     }
 
     /// The status of a display as plain algebra: an identity, or open with so many of its steps proved.
-    fn as_algebra(&self, excerpt: &Excerpt, readings: &[Reading]) -> Result<Status> {
+    fn as_algebra(&self, excerpt: &Excerpt, readings: &[Interpretation]) -> Result<Status> {
         let claim = self.claim(excerpt, &self.plain, Question::Equation, readings);
         let steps = printed(readings)
             .iter()
@@ -316,7 +319,12 @@ impl Scanner {
 
     /// The status of an equation. `steps` is its whole formula as it was read for steps. A display defines names for those
     /// after it, and is known by `position`.
-    pub fn equation(&mut self, listed: Listed, steps: &Steps, position: usize) -> Result<Equation> {
+    pub fn equation(
+        &mut self,
+        listed: Listed,
+        steps: &Steps,
+        position: usize,
+    ) -> Result<ScannedEquation> {
         let may_match = !steps.is_read
             || !self.aliases.known.is_empty()
             || !steps.names.is_disjoint(&self.circuit_names);
@@ -337,7 +345,7 @@ impl Scanner {
                 self.sources.insert(definition.name, position);
             }
         }
-        Ok(Equation {
+        Ok(ScannedEquation {
             listed,
             status,
             uses,

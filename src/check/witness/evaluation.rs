@@ -8,7 +8,7 @@ use super::{
 use crate::{
     check::elementary::written,
     formula::{Condition, Enclosure, Expr, Function, Node, Rational, Relation, Symbol, number},
-    latex::Definition,
+    latex::NamedFormula,
     piecewise::Point,
 };
 use num_traits::Signed;
@@ -25,7 +25,7 @@ const POWER_BITS: u64 = 400_000;
 
 pub(super) struct PointEvaluation<'a> {
     pub derived: &'a Derived<'a>,
-    pub definitions: &'a [Definition],
+    pub definitions: &'a [NamedFormula],
     /// The printed name that stands for the claim's quantity, with that quantity.
     name: Option<(&'a Symbol, &'a Expr)>,
     pub point: Point,
@@ -70,7 +70,7 @@ pub(super) fn raised(base: &Enclosure, exponent: &Enclosure) -> OrLack<Enclosure
 impl<'a> PointEvaluation<'a> {
     pub fn new(
         derived: &'a Derived<'a>,
-        definitions: &'a [Definition],
+        definitions: &'a [NamedFormula],
         name: Option<(&'a Symbol, &'a Expr)>,
         point: &Point,
     ) -> Self {
@@ -128,7 +128,7 @@ impl<'a> PointEvaluation<'a> {
     }
 
     /// The definition that gives a formula to `name` as it stands.
-    pub fn definition_of(&self, name: &Symbol) -> Option<&'a Definition> {
+    pub fn definition_of(&self, name: &Symbol) -> Option<&'a NamedFormula> {
         self.definitions
             .iter()
             .find(|known| known.name == *name && !known.is_function())

@@ -19,7 +19,7 @@ use super::{
     relations::asserted_sides,
 };
 use crate::{
-    formula::{Enclosure, Expr, Rational, Relation, Sign, Symbol, number},
+    formula::{Enclosure, Expr, InfixSign, Rational, Relation, Symbol, number},
     input::Result,
     latex::{Left, Link, Side, Statement},
     piecewise::{Leaf, Point},
@@ -274,7 +274,7 @@ impl<'a> Witness<'a> {
                 return Err(Lack::OutOfReach);
             };
             let sides = vec![a.formula.clone(), b.formula.clone()];
-            let event = Expr::infix(Sign::character_of(relation), sides);
+            let event = Expr::infix(InfixSign::character_of(relation), sides);
             let chance = self.evaluation(point).probability(&event)?;
             holds &= (chance.middle() - number::integer(1)).is_zero();
         }

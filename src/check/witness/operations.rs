@@ -8,8 +8,8 @@ use super::{
 };
 use crate::{
     check::general::is_logic,
-    formula::{Enclosure, Expr, Function, GIVEN, Operation, Rational, Sign, Symbol, number},
-    latex::Definition,
+    formula::{Enclosure, Expr, Function, GIVEN, InfixSign, Operation, Rational, Symbol, number},
+    latex::NamedFormula,
 };
 use itertools::Itertools;
 use num_traits::{Signed, ToPrimitive, Zero};
@@ -127,7 +127,7 @@ impl PointEvaluation<'_> {
         ))
     }
 
-    fn call(&mut self, definition: &Definition, arguments: &[Expr]) -> OrLack<Grid> {
+    fn call(&mut self, definition: &NamedFormula, arguments: &[Expr]) -> OrLack<Grid> {
         let values = self.scalars(arguments)?;
         let parameters = definition.parameters.iter().cloned().zip(values);
         self.binding(parameters, |this| this.value(&definition.meaning))
@@ -232,7 +232,7 @@ impl PointEvaluation<'_> {
     }
 
     /// A relation or logic, as 1 or 0.
-    fn logic(&mut self, sign: Sign, parts: &[Expr]) -> OrLack<Enclosure> {
+    fn logic(&mut self, sign: InfixSign, parts: &[Expr]) -> OrLack<Enclosure> {
         let values = self.scalars(parts)?;
         let ones = values
             .iter()

@@ -3,8 +3,8 @@
 use crate::derive::{
     OutputDerivation, OutputValue, Value, WireScc,
     moments::{
-        Event, Moments, PolyLayout, PowerWriter, SizeCase, SizeCases, SizeClass, Version, limits,
-        out_of_reach, sorted_unknowns,
+        Moments, OutputEvent, PolyLayout, PowerWriter, SizeCase, SizeCases, SizeClass, Version,
+        limits, out_of_reach, sorted_unknowns,
     },
     queries::scc_of_probabilities,
     solve::{Branch, written_branches},
@@ -120,7 +120,7 @@ impl<'a> Gathering<'a> {
     /// What `job` finds in each case of each class. If the classes differ, `when` gets the remainder that each is for.
     fn each<T>(
         &self,
-        events: &[Event],
+        events: &[OutputEvent],
         job: impl Fn(&SizeClass<'_>, &SizeCase, &PowerWriter<'_>) -> Result<Vec<T>>,
         is_same: impl Fn(&T, &T) -> bool,
         when: impl Fn(&mut T) -> &mut Vec<Condition>,
@@ -204,7 +204,7 @@ impl<'a> Gathering<'a> {
     /// A value that `value` makes from the probabilities of `events`, and its limit where that is shown to exist.
     fn value(
         &self,
-        events: &[Event],
+        events: &[OutputEvent],
         value: impl Fn(&SizeClass<'_>, &SizeCase, &[Fraction], &mut Path) -> Result<Option<Fraction>>,
     ) -> Result<[Vec<Piece>; 2]> {
         let of_case = |class: &SizeClass<'_>, case: &SizeCase, writer: &PowerWriter<'_>| {
@@ -233,9 +233,9 @@ impl<'a> Gathering<'a> {
 
     /// The moments of one output. Its name is left empty.
     pub fn output(&self, output: usize) -> Result<OutputValue> {
-        let events =
-            [Version::FaultFree, Version::Corrected].map(|version| Event::of(output, version));
-        let moment = |events: &[Event], index: usize| {
+        let events = [Version::FaultFree, Version::Corrected]
+            .map(|version| OutputEvent::of(output, version));
+        let moment = |events: &[OutputEvent], index: usize| {
             self.value(events, |class, _, probabilities, path| {
                 let both = [&probabilities[0], &probabilities[probabilities.len() - 1]];
                 let moments = class.moments(output, &class.programs(output)?, both, path)?;
@@ -244,7 +244,7 @@ impl<'a> Gathering<'a> {
             })
         };
         let ([target, _], [value, limit]) = (moment(&events[..1], 0)?, moment(&events[1..], 1)?);
-        let with_length = |events: &[Event], index: usize| {
+        let with_length = |events: &[OutputEvent], index: usize| {
             let has_length = self.circuit.objective.length.is_some();
             let found = has_length.then(|| moment(events, index)).transpose()?;
             Ok::<_, Error>(found.map(|[formulas, _]| Value::Exact(formulas)))
@@ -272,7 +272,7 @@ impl<'a> Gathering<'a> {
         };
         let [target, value] = [Version::FaultFree, Version::Corrected].map(|version| {
             let events = [vec![0], vec![last], (0..=last).collect()]
-                .map(|outputs| Event { outputs, version });
+                .map(|outputs| OutputEvent { outputs, version });
             let [formulas, _] = probed.value(&events, |_, case, probabilities, path| {
                 let probabilities = [0, 1, 2].map(|event| probabilities[event].clone());
                 let mut decide = |value: &Fraction| Ok(case.powers.decide(value, path));
@@ -327,8 +327,8 @@ impl<'a> Gathering<'a> {
     /// The branches of one output. The unknown is `chosen`, or else the first that the output reads.
     pub fn derivation(&self, output: usize, chosen: Option<&Symbol>) -> Result<OutputDerivation> {
         let circuit = self.circuit;
-        let events =
-            [Version::FaultFree, Version::Corrected].map(|version| Event::of(output, version));
+        let events = [Version::FaultFree, Version::Corrected]
+            .map(|version| OutputEvent::of(output, version));
         let unknowns = sorted_unknowns(circuit);
         let read = SizeClass::each(circuit, &self.parameter, self.options, |class| {
             let program = class.programs(output)?.output;

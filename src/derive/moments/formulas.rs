@@ -16,7 +16,7 @@ use crate::{
 };
 use std::cell::RefCell;
 
-pub(crate) struct Formulas<'a> {
+pub(crate) struct MomentFormulas<'a> {
     circuit: &'a Circuit,
     programs: &'a Programs,
     extrema: Option<&'a RefCell<Extrema>>,
@@ -27,7 +27,7 @@ pub(crate) struct Formulas<'a> {
     integral: Option<Integral<'a>>,
 }
 
-impl<'a> Formulas<'a> {
+impl<'a> MomentFormulas<'a> {
     /// An average is taken at once, with what `region` says of the other symbols.
     pub fn new(circuit: &'a Circuit, programs: &'a Programs, region: &Region) -> Result<Self> {
         let run = |program| SymbolicRun::new(circuit, program);

@@ -6,9 +6,9 @@ use crate::{
     circuit::{Circuit, WireId},
     derive::{
         moments::{
-            Chains, Extrema, Formulas, Moments, PolyLayout, Programs, SymbolicRun, Truncation,
-            assumptions, check_branch_count, floats, fractions, given_target, is_numeric,
-            rate_symbol, survey,
+            Chains, Extrema, MomentFormulas, Moments, PolyLayout, Programs, SymbolicRun,
+            Truncation, assumptions, check_branch_count, floats, fractions, given_target,
+            is_numeric, rate_symbol, survey,
         },
         write::MomentWriter,
     },
@@ -226,7 +226,8 @@ fn moments(
     algebra::run(|| {
         let region = assumptions(circuit)?;
         let extrema = RefCell::new(Extrema::new(circuit.encoding));
-        let mut formulas = Formulas::new(circuit, programs, &region)?.with_extrema(Some(&extrema));
+        let mut formulas =
+            MomentFormulas::new(circuit, programs, &region)?.with_extrema(Some(&extrema));
         let pieces = formulas.pieces(&region)?;
         if precision == Precision::Float || !formulas.is_exact() {
             return in_floats(circuit, &pieces);

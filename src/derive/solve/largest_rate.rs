@@ -4,7 +4,7 @@ use super::best::{at, is_multi_affine, only_symbols, value_at, vertices};
 use crate::{
     algebra::{self, Fraction},
     circuit::{Circuit, Role, Setting, WireId},
-    derive::moments::{Formulas, Moments, Programs, assumptions, errors},
+    derive::moments::{MomentFormulas, Moments, Programs, assumptions, errors},
     engine::Options,
     formula::{Placeholder, Rational, Symbol, number},
     input::{Result, limits::optional},
@@ -60,7 +60,7 @@ pub(in crate::derive) fn largest_rate(
     optional(algebra::guarded(|| {
         let programs = Programs::corrected(&general, options, wire)?;
         let region = assumptions(&general)?;
-        let moments = Formulas::new(&general, &programs, &region)?.pieces(&region)?;
+        let moments = MomentFormulas::new(&general, &programs, &region)?.pieces(&region)?;
         Ok(limit_of(&errors(&moments), &rate, unknowns))
     }))
 }

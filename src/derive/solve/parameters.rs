@@ -3,7 +3,7 @@
 use super::best::best_values;
 use crate::{
     circuit::{Circuit, WireId},
-    derive::moments::{Formulas, Programs, assumptions},
+    derive::moments::{MomentFormulas, Programs, assumptions},
     engine::Options,
     formula::Symbol,
     input::Result,
@@ -38,7 +38,7 @@ pub(in crate::derive) fn least_parameters(
         circuit.set_parameters(&parameters)?;
         let programs = Programs::corrected(&circuit, options, wire)?;
         let region = assumptions(&circuit)?;
-        let moments = Formulas::new(&circuit, &programs, &region)?.pieces(&region)?;
+        let moments = MomentFormulas::new(&circuit, &programs, &region)?.pieces(&region)?;
         let best = best_values(&circuit, &programs, &moments, std::slice::from_ref(unknown))?;
         if let Some(mut best) = best.filter(|best| best.mse.value.is_zero()) {
             let value = best.scc.pop().map(|(_, value)| value);

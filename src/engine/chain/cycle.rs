@@ -7,7 +7,7 @@
 use super::effort::Effort;
 use crate::{
     circuit::{Span, Whole, digits},
-    engine::network::{Integer, Literal, Node, Readout},
+    engine::network::{Integer, Literal, NetworkNode, Readout},
     formula::{Rational, Ring, number},
     input::Result,
 };
@@ -121,23 +121,23 @@ impl Readout {
 }
 
 /// The outcome that the node at `index` is a bit of.
-fn outcome_of(nodes: &[Node], index: usize) -> usize {
+fn outcome_of(nodes: &[NetworkNode], index: usize) -> usize {
     nodes[..=index]
         .iter()
-        .rposition(|node| !matches!(node, Node::HigherBit))
+        .rposition(|node| !matches!(node, NetworkNode::HigherBit))
         .unwrap_or_default()
 }
 
 /// The nodes whose values the one at `index` needs.
-fn reads(nodes: &[Node], index: usize) -> Vec<usize> {
+fn reads(nodes: &[NetworkNode], index: usize) -> Vec<usize> {
     match &nodes[index] {
-        Node::HigherBit => vec![outcome_of(nodes, index)],
+        NetworkNode::HigherBit => vec![outcome_of(nodes, index)],
         node => node.operands().iter().map(|operand| operand.node).collect(),
     }
 }
 
 /// Depth first from each result, so that a random bit is drawn only just before it is read.
-fn in_order(nodes: &[Node], results: &[(Literal, Slot)]) -> Vec<Action> {
+fn in_order(nodes: &[NetworkNode], results: &[(Literal, Slot)]) -> Vec<Action> {
     let mut seen = vec![false; nodes.len()];
     let mut actions = Vec::new();
     for (result, slot) in results {
@@ -179,7 +179,7 @@ impl CyclePlan {
     /// `state` says where each kept value is, and `occupied` has the slots of all results. Nothing if too many
     /// values are needed at once.
     pub fn new(
-        nodes: &[Node],
+        nodes: &[NetworkNode],
         results: &[(Literal, Slot)],
         state: &[Slot],
         mut occupied: Occupied,
@@ -199,12 +199,12 @@ impl CyclePlan {
         for (step, action) in order.into_iter().enumerate() {
             if let Action::Compute(node) = action {
                 let slot = match &nodes[node] {
-                    Node::Outcome(outcomes) => occupied.take([0, outcomes.len() as i64 - 1]),
-                    Node::Number(Integer::Kept(index)) => {
+                    NetworkNode::Outcome(outcomes) => occupied.take([0, outcomes.len() as i64 - 1]),
+                    NetworkNode::Number(Integer::Kept(index)) => {
                         occupied.take_bits(state[*index].bits, state[*index].lowest)
                     }
-                    Node::Number(Integer::Uniform([low, _])) => occupied.take_bits(64, *low),
-                    Node::Number(Integer::Computed {
+                    NetworkNode::Number(Integer::Uniform([low, _])) => occupied.take_bits(64, *low),
+                    NetworkNode::Number(Integer::Computed {
                         reading: Readout::Saturated(span),
                         ..
                     }) => occupied.take(*span),
@@ -227,9 +227,9 @@ impl CyclePlan {
     }
 
     /// The slot from which a literal is read, and whether it is to be inverted.
-    fn source(&self, nodes: &[Node], literal: &Literal) -> (Slot, bool) {
+    fn source(&self, nodes: &[NetworkNode], literal: &Literal) -> (Slot, bool) {
         let mut slot = self.slots[&literal.node];
-        if matches!(nodes[literal.node], Node::Outcome(_)) {
+        if matches!(nodes[literal.node], NetworkNode::Outcome(_)) {
             slot.bits = 1;
         }
         (slot, !literal.positive)
@@ -238,7 +238,7 @@ impl CyclePlan {
     /// The ways from `state`. Each holds the results alone.
     pub fn run<R: Ring>(
         &self,
-        nodes: &[Node],
+        nodes: &[NetworkNode],
         (ring, chances): (&R, &Chances<R::Value>),
         state: &Way,
         effort: &mut Effort<'_>,
@@ -267,7 +267,7 @@ impl CyclePlan {
     /// Extends each way by the value of `node`. A random node splits a way into several.
     fn compute<R: Ring>(
         &self,
-        nodes: &[Node],
+        nodes: &[NetworkNode],
         node: usize,
         (ring, chances): (&R, &Chances<R::Value>),
         state: &Way,
@@ -288,25 +288,25 @@ impl CyclePlan {
             };
             // The value, and the parameter at which it is inverted.
             let (value, flip) = match &nodes[node] {
-                Node::Bit(parameter) => (0, Some(*parameter)),
-                Node::HigherBit => {
+                NetworkNode::Bit(parameter) => (0, Some(*parameter)),
+                NetworkNode::HigherBit => {
                     let outcome = outcome_of(nodes, node);
                     (self.slots[&outcome].get(&way) >> (node - outcome) & 1, None)
                 }
-                Node::Lookup { rows, falls, .. } => (
+                NetworkNode::Lookup { rows, falls, .. } => (
                     i64::from(*falls && row() % 2 == 1),
                     Some(rows.start + row()),
                 ),
-                Node::Function(gate) => {
+                NetworkNode::Function(gate) => {
                     let value = gate.form.on_row(row(), sources.len());
                     ((value != gate.inverted).into(), gate.flip)
                 }
-                Node::Number(Integer::Kept(index)) => (self.state[*index].get(state), None),
-                Node::Number(Integer::Uniform(range)) => {
+                NetworkNode::Number(Integer::Kept(index)) => (self.state[*index].get(state), None),
+                NetworkNode::Number(Integer::Uniform(range)) => {
                     after.push((slot.with_span(way, *range), weight));
                     continue;
                 }
-                Node::Outcome(outcomes) => {
+                NetworkNode::Outcome(outcomes) => {
                     let possible = chances[outcomes.clone()]
                         .iter()
                         .zip(0..)
@@ -317,7 +317,7 @@ impl CyclePlan {
                     check_ways(after.len(), effort)?;
                     continue;
                 }
-                Node::Number(Integer::Computed {
+                NetworkNode::Number(Integer::Computed {
                     formula, reading, ..
                 }) => {
                     let parts = settled(formula, *reading, &sources, way, effort)?;

@@ -9,9 +9,9 @@ mod sums;
 
 pub(super) use sums::DecisionDiagram;
 
-use super::network::{GateForm, Literal, Network, Node, NoisyGate, Parameter, outcome_bits};
+use super::network::{GateForm, Literal, Network, NetworkNode, NoisyGate, Parameter, outcome_bits};
 use crate::{
-    diagram::{Edge, Graph, race},
+    diagram::{Edge, LogicGraph, race},
     progress::Progress,
 };
 use itertools::Itertools;
@@ -31,14 +31,13 @@ pub(super) fn suits(network: &Network) -> bool {
         .parameters
         .iter()
         .filter(|parameter| matches!(parameter, Parameter::Rate(..)));
-    let is_too_large =
-        |node: &Node| matches!(node, Node::Outcome(outcomes) if outcomes.len() > MOST_OUTCOMES);
+    let is_too_large = |node: &NetworkNode| matches!(node, NetworkNode::Outcome(outcomes) if outcomes.len() > MOST_OUTCOMES);
     rates.count() <= MOST_RATES && !network.nodes.iter().any(is_too_large)
 }
 
 /// Several networks in one graph.
 struct Merger {
-    graph: Graph,
+    graph: LogicGraph,
     /// The first variable for a parameter, by the number of bits and by how often its network had used it before.
     variables: FxHashMap<(Parameter, usize, usize), usize>,
 }
@@ -75,19 +74,19 @@ impl NetworkPart<'_> {
             let edge_of = |operand: &Literal| edges[operand.node].inverted_if(!operand.positive);
             let operands = node.operands().iter().map(edge_of).collect_vec();
             edges.push(match node {
-                Node::Bit(parameter) => self.bit(*parameter),
-                Node::Outcome(probabilities) => self.outcome(probabilities),
-                Node::HigherBit => Edge::to(edges[edges.len() - 1].node + 1),
+                NetworkNode::Bit(parameter) => self.bit(*parameter),
+                NetworkNode::Outcome(probabilities) => self.outcome(probabilities),
+                NetworkNode::HigherBit => Edge::to(edges[edges.len() - 1].node + 1),
                 // Each row has a bit of its own, and the operands choose one.
-                Node::Lookup { rows, falls, .. } => {
+                NetworkNode::Lookup { rows, falls, .. } => {
                     let rows = rows.clone().enumerate().map(|(row, parameter)| {
                         self.bit(parameter).inverted_if(*falls && row % 2 == 1)
                     });
                     let rows = rows.collect_vec();
                     self.merger.graph.select(&operands, &rows)
                 }
-                Node::Function(gate) => self.gate(gate, operands),
-                Node::Number(_) => unreachable!("numbers go to a chain"),
+                NetworkNode::Function(gate) => self.gate(gate, operands),
+                NetworkNode::Number(_) => unreachable!("numbers go to a chain"),
             });
         }
         edges[edges.len() - 1]
@@ -132,7 +131,7 @@ pub(super) fn build(
         return networks.iter().map(|_| None).collect();
     }
     let mut merger = Merger {
-        graph: Graph::new(),
+        graph: LogicGraph::new(),
         variables: FxHashMap::default(),
     };
     let lower = |network: &&Network| {

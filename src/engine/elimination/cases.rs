@@ -8,7 +8,7 @@ use super::{
     schedule::{ConditionedCase, Schedule},
     tables::Tables,
 };
-use crate::engine::network::{GateForm, Literal, Network, Node, NoisyGate};
+use crate::engine::network::{GateForm, Literal, Network, NetworkNode, NoisyGate};
 
 /// Finding the orders of two more cases takes about as long as this many products.
 const SEARCH_PRODUCTS: f64 = 1e6;
@@ -36,7 +36,7 @@ fn simplify(gate: &mut NoisyGate, known: &[Option<bool>]) -> Option<bool> {
 /// The network in which the node `input` is a constant.
 fn given(network: &Network, input: usize, value: bool) -> Network {
     let mut nodes = network.nodes.clone();
-    nodes[input] = Node::Function(NoisyGate {
+    nodes[input] = NetworkNode::Function(NoisyGate {
         form: GateForm::And,
         operands: Vec::new(),
         inverted: !value,
@@ -44,7 +44,7 @@ fn given(network: &Network, input: usize, value: bool) -> Network {
     });
     let mut known = vec![None; nodes.len()];
     for (index, node) in nodes.iter_mut().enumerate() {
-        if let Node::Function(gate) = node {
+        if let NetworkNode::Function(gate) = node {
             known[index] = simplify(gate, &known).filter(|_| gate.flip.is_none());
         }
     }
@@ -61,7 +61,7 @@ fn busiest_input(network: &Network) -> Option<(usize, usize)> {
     let mut readers = vec![0; network.nodes.len()];
     *is_needed.last_mut()? = true;
     for (index, node) in network.nodes.iter().enumerate().rev() {
-        if let (Node::Function(gate), true) = (node, is_needed[index]) {
+        if let (NetworkNode::Function(gate), true) = (node, is_needed[index]) {
             for operand in &gate.operands {
                 is_needed[operand.node] = true;
                 readers[operand.node] += usize::from(gate.form == GateForm::And);
@@ -70,7 +70,7 @@ fn busiest_input(network: &Network) -> Option<(usize, usize)> {
     }
     let nodes = network.nodes.iter().enumerate();
     let bits = nodes.filter_map(|(index, node)| match node {
-        Node::Bit(parameter) if readers[index] > 1 => Some((index, *parameter)),
+        NetworkNode::Bit(parameter) if readers[index] > 1 => Some((index, *parameter)),
         _ => None,
     });
     bits.max_by_key(|(index, _)| readers[*index])

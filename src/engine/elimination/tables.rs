@@ -8,7 +8,7 @@
 //! - `[the parity is even]` is `(1 + product of ±1) / 2`, again two products. A whole tree of XORs,
 //!   NOTs and buffers shares one hidden variable, and each flip in it is a factor `1 - 2*p`.
 
-use crate::engine::network::{GateForm, Literal, Network, Node, NoisyGate, outcome_bits};
+use crate::engine::network::{GateForm, Literal, Network, NetworkNode, NoisyGate, outcome_bits};
 use itertools::Itertools;
 use std::ops::Range;
 
@@ -96,20 +96,20 @@ impl Tables {
         all.add(vec![root], None, &[ZERO, ONE]);
         for (index, node) in nodes.iter().enumerate().rev() {
             match node {
-                Node::Outcome(probabilities) => all.outcome(index, probabilities),
+                NetworkNode::Outcome(probabilities) => all.outcome(index, probabilities),
                 _ if readers[index] == 0 => {}
-                Node::HigherBit => {}
-                Node::Number(_) => unreachable!("numbers go to a chain"),
-                Node::Lookup {
+                NetworkNode::HigherBit => {}
+                NetworkNode::Number(_) => unreachable!("numbers go to a chain"),
+                NetworkNode::Lookup {
                     operands,
                     rows,
                     falls,
                 } => all.lookup(index, operands, rows, *falls),
-                Node::Bit(parameter) => {
+                NetworkNode::Bit(parameter) => {
                     all.choices.push(bit(*parameter));
                     all.add(vec![index], Some(*parameter), &[COMPLEMENT, PARAMETER]);
                 }
-                Node::Function(gate) => {
+                NetworkNode::Function(gate) => {
                     let joins = |operand: &Literal| is_sole_xor(nodes, &readers, operand.node);
                     let is_wide = gate.operands.len() > 2;
                     match gate.form {
@@ -202,12 +202,12 @@ impl Tables {
     }
 
     /// The tables of a whole tree of XORs. Each XOR that it takes in is marked as having no readers left.
-    fn xor_tree(&mut self, nodes: &[Node], readers: &mut [usize], root: usize) {
+    fn xor_tree(&mut self, nodes: &[NetworkNode], readers: &mut [usize], root: usize) {
         let hidden = self.hidden();
         let mut open = vec![root];
         let mut ends = vec![root];
         let mut odd = false;
-        while let Some(Node::Function(gate)) = open.pop().map(|node| &nodes[node]) {
+        while let Some(NetworkNode::Function(gate)) = open.pop().map(|node| &nodes[node]) {
             odd ^= gate.inverted;
             if let Some(rate) = gate.flip {
                 self.choices.push(bit(rate));
@@ -232,8 +232,9 @@ impl Tables {
 }
 
 /// Whether `node` is an XOR with one reader, into whose tree it can be merged.
-fn is_sole_xor(nodes: &[Node], readers: &[usize], node: usize) -> bool {
-    readers[node] == 1 && matches!(&nodes[node], Node::Function(gate) if gate.form == GateForm::Xor)
+fn is_sole_xor(nodes: &[NetworkNode], readers: &[usize], node: usize) -> bool {
+    readers[node] == 1
+        && matches!(&nodes[node], NetworkNode::Function(gate) if gate.form == GateForm::Xor)
 }
 
 fn with_operands(node: usize, operands: &[Literal]) -> impl Iterator<Item = usize> {

@@ -1,7 +1,7 @@
 //! A question about a circuit, lowered to a network.
 
 use super::{
-    GateForm, Literal, Network, Node, NoisyGate, Parameter,
+    GateForm, Literal, Network, NetworkNode, NoisyGate, Parameter,
     draw::{Draw, Site},
     outcome_bits,
 };
@@ -164,7 +164,7 @@ impl<'a> NetworkBuilder<'a> {
         literals
     }
 
-    pub fn push(&mut self, node: Node) -> Literal {
+    pub fn push(&mut self, node: NetworkNode) -> Literal {
         self.network.nodes.push(node);
         Literal {
             node: self.network.nodes.len() - 1,
@@ -180,7 +180,7 @@ impl<'a> NetworkBuilder<'a> {
 
     fn bit(&mut self, probability: Parameter) -> Literal {
         let probability = self.parameters([probability]).start;
-        self.push(Node::Bit(probability))
+        self.push(NetworkNode::Bit(probability))
     }
 
     /// The bits of a draw's wires.
@@ -192,12 +192,12 @@ impl<'a> NetworkBuilder<'a> {
                 .map(|value| Parameter::Drawn { draw: index, value })
         };
         let probabilities = self.parameters(row(0));
-        let mut bits = vec![self.push(Node::Outcome(probabilities))];
-        bits.extend((1..outcome_bits(outcomes)).map(|_| self.push(Node::HigherBit)));
+        let mut bits = vec![self.push(NetworkNode::Outcome(probabilities))];
+        bits.extend((1..outcome_bits(outcomes)).map(|_| self.push(NetworkNode::HigherBit)));
         if let (true, Site::Joint(joint)) = (draw.is_source(self.circuit), draw.site) {
             let wire = |(wire, position): (usize, &usize)| {
                 let rows = self.parameters(row(wire + 1));
-                let below = self.push(Node::Lookup {
+                let below = self.push(NetworkNode::Lookup {
                     operands: bits.clone(),
                     rows,
                     falls: false,
@@ -260,7 +260,7 @@ impl<'a> NetworkBuilder<'a> {
             // A one-sided fault has one rate for a 0 and another for a 1.
             let operands = vec![self.function(logic, operands, None)];
             let rows = self.parameters([Direction::Rise, Direction::Fall].map(rate));
-            self.push(Node::Lookup {
+            self.push(NetworkNode::Lookup {
                 operands,
                 rows,
                 falls: true,
@@ -291,7 +291,7 @@ impl<'a> NetworkBuilder<'a> {
         if form == GateForm::And && operands.len() == 1 {
             form = GateForm::Xor;
         }
-        self.push(Node::Function(NoisyGate {
+        self.push(NetworkNode::Function(NoisyGate {
             form,
             operands,
             inverted,

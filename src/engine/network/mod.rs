@@ -41,7 +41,7 @@ pub(crate) struct Literal {
 
 /// Parameters are named by their index in the network's list.
 #[derive(Clone, Debug)]
-pub(crate) enum Node {
+pub(crate) enum NetworkNode {
     Bit(usize),
     /// The lowest bit of the number of a draw's outcome, with each outcome's probability. Its other bits follow.
     Outcome(Range<usize>),
@@ -104,7 +104,7 @@ pub(crate) enum GateForm {
 /// Nodes in order. The question is the probability that the last one is 1.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Network {
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<NetworkNode>,
     pub parameters: Vec<Parameter>,
     pub draws: Vec<Draw>,
 }
@@ -137,7 +137,7 @@ impl GateForm {
     }
 }
 
-impl Node {
+impl NetworkNode {
     pub fn operands(&self) -> &[Literal] {
         match self {
             Self::Lookup { operands, .. }

@@ -8,7 +8,7 @@
 //! The chain needs the bits of a step to be independent of the state before it. So a delay in front of a loop is
 //! followed back only if each random bit then enters a step at one time alone, and is otherwise kept too.
 
-use super::{GateForm, Integer, Literal, Network, Node, Readout, lowering::NetworkBuilder};
+use super::{GateForm, Integer, Literal, Network, NetworkNode, Readout, lowering::NetworkBuilder};
 use crate::{
     circuit::{Circuit, ElementKind, Logic, Span, Whole, WireId, digits},
     engine::Scenario,
@@ -242,7 +242,7 @@ impl<'a> Timeline<'a> {
     }
 
     fn computed(&mut self, formula: Whole, operands: Vec<Literal>, reading: Readout) -> Literal {
-        self.builder.push(Node::Number(Integer::Computed {
+        self.builder.push(NetworkNode::Number(Integer::Computed {
             formula,
             operands,
             reading,
@@ -282,7 +282,7 @@ impl<'a> Timeline<'a> {
             ElementKind::Register { logic, .. } => self.bit(moment, logic, &operands),
             ElementKind::Uniform(range) => self
                 .builder
-                .push(Node::Number(Integer::Uniform(range.value))),
+                .push(NetworkNode::Number(Integer::Uniform(range.value))),
             ElementKind::Comparison(tests) => {
                 let test = |(formula, relation): &(Whole, _)| {
                     self.computed(formula.clone(), operands.clone(), Readout::Test(*relation))
@@ -330,7 +330,7 @@ impl<'a> Timeline<'a> {
                 }
                 _ if self.is_given(moment, boundary) => self
                     .builder
-                    .push(Node::Number(Integer::Kept(positions[&moment]))),
+                    .push(NetworkNode::Number(Integer::Kept(positions[&moment]))),
                 _ if is_drawn(wire) && faulty => {
                     self.builder.after_input(wire, drawn[&(time, wire)])
                 }

@@ -7,7 +7,7 @@ use crate::{
     formula::{Expr, Symbol, parse::is_name},
     input::{Hint, Result, limits},
     latex,
-    report::{Notation, render::latex::comment, summary::rounded},
+    report::{AuthorNotation, render::latex::comment, summary::rounded},
 };
 use itertools::Itertools;
 use layout::{Placed, Port, RoutedWire, lay_out};
@@ -45,7 +45,7 @@ struct Labelled {
 
 struct Schematic<'a> {
     circuit: &'a Circuit,
-    notation: &'a Notation,
+    notation: &'a AuthorNotation,
     parts: Vec<Placed<Labelled>>,
     ports: FxHashMap<WireId, Port>,
     /// The wires whose operands are being added. To meet one again is to close a loop.
@@ -365,7 +365,7 @@ fn draw_net(parts: &[Placed<Labelled>], net: &RoutedWire) -> String {
     )
 }
 
-pub(crate) fn write(circuit: &Circuit, notation: &Notation) -> Result<String> {
+pub(crate) fn write(circuit: &Circuit, notation: &AuthorNotation) -> Result<String> {
     limits::DRAWN_WIRES
         .check(circuit.cone(&circuit.outputs).len())
         .map_err(|error| {

@@ -9,12 +9,12 @@ use crate::{
     input::{Error, Place, Result, error::excerpt, limits},
     latex::{
         ink::{
-            Ink, Line, Mark, OPERATORS, Space, mates, outermost, split, split_with_separators,
+            Ink, InkLine, Mark, OPERATORS, Space, mates, outermost, split, split_with_separators,
             trimmed,
         },
         syntax::{
-            Atom, Chain, Clause, ClauseBody, Factor, Junction, ParsedCase, ParsedPower, ParsedSide,
-            ParsedSum, ParsedTerm, place_of, rows_of,
+            Atom, Clause, ClauseBody, Factor, Junction, ParsedCase, ParsedPower, ParsedSide,
+            ParsedSum, ParsedTerm, RelationChain, place_of, rows_of,
         },
     },
 };
@@ -57,7 +57,7 @@ fn after_word_space(line: &[Ink]) -> Option<&Ink> {
 }
 
 /// Cuts `line` at its relations, and reads each side. `near` is where to point if a side is empty.
-pub(in crate::latex) fn chain(line: &[Ink], near: &Place, depth: usize) -> Chain {
+pub(in crate::latex) fn chain(line: &[Ink], near: &Place, depth: usize) -> RelationChain {
     let parts = split_with_separators(line, Ink::is_relation);
     let mut sides = Vec::new();
     for (index, (ink, sign)) in parts.iter().enumerate() {
@@ -83,7 +83,7 @@ pub(in crate::latex) fn chain(line: &[Ink], near: &Place, depth: usize) -> Chain
             place: place_of(ink, near),
         });
     }
-    Chain { sides }
+    RelationChain { sides }
 }
 
 /// Whether the bar at `at` has a subscript, and so means "evaluated at".
@@ -92,7 +92,11 @@ fn is_evaluation(line: &[Ink], at: usize) -> bool {
 }
 
 /// The chains of a list, and the sign between each two.
-pub(in crate::latex) fn list(line: &[Ink], near: &Place, depth: usize) -> (Vec<Chain>, Vec<char>) {
+pub(in crate::latex) fn list(
+    line: &[Ink],
+    near: &Place,
+    depth: usize,
+) -> (Vec<RelationChain>, Vec<char>) {
     let count = |wanted: &dyn Fn(usize, &Ink) -> bool| {
         outermost(line).filter(|(at, ink)| wanted(*at, ink)).count()
     };
@@ -404,7 +408,7 @@ impl<'a> MarkParser<'a> {
             true => Ok(Atom::Bracket {
                 open: bar,
                 close: bar,
-                items: vec![Chain { sides: vec![side] }],
+                items: vec![RelationChain { sides: vec![side] }],
                 signs: Vec::new(),
             }),
             false => Err(open.place.error("unclosed bracket")),
@@ -467,7 +471,7 @@ impl<'a> MarkParser<'a> {
                 ]))
             }
             Mark::Matrix(rows) => {
-                let cell = |cell: &Line| match cell.is_empty() {
+                let cell = |cell: &InkLine| match cell.is_empty() {
                     true => Ok(None),
                     false => formula(cell, place, depth).map(Some),
                 };

@@ -8,7 +8,7 @@ use super::{
 use crate::{
     input::Place,
     latex::{
-        ink::{Ink, Line, Mark, has_relation, mates, split, trimmed},
+        ink::{Ink, InkLine, Mark, has_relation, mates, split, trimmed},
         token::{Category, Doubt, Kind, Token, listed},
         vocabulary::{self, BlockShape, TabGroups},
     },
@@ -161,7 +161,7 @@ fn matrix(inner: &[Ink], [skipped_rows, skipped_columns]: [usize; 2]) -> Mark {
         row.split(|ink| matches!(ink.mark, Mark::Column))
             .skip(skipped_columns)
             .map(|cell| trimmed(cell).into())
-            .collect::<Vec<Line>>()
+            .collect::<Vec<InkLine>>()
     };
     let rows = rows.filter(|row| !trimmed(row).is_empty());
     Mark::Matrix(rows.map(cells).collect())

@@ -8,7 +8,7 @@ use super::{
 use crate::{
     input::{Place, error::excerpt},
     latex::{
-        ink::{Ink, Line, Mark, all_marks, outermost},
+        ink::{Ink, InkLine, Mark, all_marks, outermost},
         token::{Category, Doubt, Kind, Token, listed, typed},
         vocabulary::{self, ACCENTS, FRACTIONS},
     },
@@ -117,7 +117,7 @@ impl Printer<'_> {
     }
 
     /// Hangs a note on the last mark. One that states a relation would be a claim that nobody judged.
-    fn annotate(&self, out: &mut OpenLine, note: Line, place: &Place) {
+    fn annotate(&self, out: &mut OpenLine, note: InkLine, place: &Place) {
         let asserts = |ink: &Ink| ink.is_relation() || ink.is('/') || ink.is_unread();
         match out.marks.last_mut() {
             Some(last) if !all_marks(&note).into_iter().any(asserts) => {
@@ -159,7 +159,7 @@ impl Printer<'_> {
             "binom" | "dbinom" | "tbinom" => {
                 Mark::Binomial(self.argument(style), self.argument(style))
             }
-            "reco@root" => Mark::Root(self.argument(style), Line::default()),
+            "reco@root" => Mark::Root(self.argument(style), InkLine::default()),
             "reco@nthroot" => {
                 let degree = self.argument(style);
                 Mark::Root(self.argument(style), degree)

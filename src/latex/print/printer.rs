@@ -5,7 +5,7 @@ use crate::{
     formula::HOLE,
     input::{Place, limits},
     latex::{
-        ink::{Ink, Line, Mark, Space},
+        ink::{Ink, InkLine, Mark, Space},
         token::{Category, Doubt, Kind, Token},
     },
 };
@@ -187,7 +187,7 @@ impl<'a> Printer<'a> {
         }
     }
 
-    pub fn argument(&mut self, style: Style) -> Line {
+    pub fn argument(&mut self, style: Style) -> InkLine {
         let mut out = OpenLine::default();
         self.argument_into(&mut out, style);
         out.marks.into()

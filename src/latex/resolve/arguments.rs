@@ -7,13 +7,13 @@ use crate::{
     latex::{
         escape,
         ink::{Space, all_marks, plain_text},
-        syntax::{Atom, Chain, Factor},
+        syntax::{Atom, Factor, RelationChain},
     },
 };
 use itertools::Itertools;
 
 /// The brackets that start `factors`, if they can hold arguments.
-pub(super) fn argument_list(factors: &[Factor]) -> Option<(&[Chain], &[char])> {
+pub(super) fn argument_list(factors: &[Factor]) -> Option<(&[RelationChain], &[char])> {
     match &factors
         .first()
         .filter(|first| first.is_beside() && first.ink[0].space < Space::Word)?
@@ -31,7 +31,7 @@ pub(super) fn argument_list(factors: &[Factor]) -> Option<(&[Chain], &[char])> {
 
 impl Resolver<'_> {
     /// A chain within brackets. One with words in it, as in `P(k \text{ heads})`, is an unknown function of its letters.
-    fn item(&mut self, chain: &Chain) -> Result<Expr> {
+    fn item(&mut self, chain: &RelationChain) -> Result<Expr> {
         self.relations(chain).or_else(|error| {
             let marks = chain.marks();
             let has_words = marks.iter().any(|ink| ink.prose && ink.letter().is_some());
@@ -49,7 +49,7 @@ impl Resolver<'_> {
     }
 
     /// A formula, or the statement that a chain's relations hold.
-    fn relations(&mut self, chain: &Chain) -> Result<Expr> {
+    fn relations(&mut self, chain: &RelationChain) -> Result<Expr> {
         if let Some(sign) = &chain.sides[0].sign {
             return Err(sign.place.error("this relation has no left side"));
         }
@@ -76,7 +76,11 @@ impl Resolver<'_> {
     }
 
     /// What stands between the commas of a list; all of it as one, if it has a bar or a semicolon.
-    pub(super) fn arguments(&mut self, items: &[Chain], signs: &[char]) -> Result<Vec<Expr>> {
+    pub(super) fn arguments(
+        &mut self,
+        items: &[RelationChain],
+        signs: &[char],
+    ) -> Result<Vec<Expr>> {
         let items: Vec<Expr> = items.iter().map(|item| self.item(item)).try_collect()?;
         Ok(joined(&items, signs))
     }

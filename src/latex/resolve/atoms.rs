@@ -9,7 +9,7 @@ use crate::{
     input::{Place, Result},
     latex::{
         ink::closing,
-        syntax::{Atom, Chain, Factor, ParsedPower, ParsedSum},
+        syntax::{Atom, Factor, ParsedPower, ParsedSum, RelationChain},
     },
 };
 use itertools::Itertools;
@@ -75,7 +75,7 @@ impl Resolver<'_> {
     }
 
     /// The one formula in `bracket`.
-    pub(super) fn enclosed(&mut self, items: &[Chain], bracket: &Factor) -> Result<Expr> {
+    pub(super) fn enclosed(&mut self, items: &[RelationChain], bracket: &Factor) -> Result<Expr> {
         let side = only_side(items).ok_or_else(|| match items.len() {
             1 => bracket.error("a relation in brackets is not read"),
             _ => bracket.error("a comma here is ambiguous; a number takes a decimal point"),

@@ -6,7 +6,7 @@ use crate::{
     input::Result,
     latex::{
         ink::{all_marks, plain_text},
-        syntax::{Atom, Chain, Clause, ClauseBody, Introduction, Link, ParsedSide, Remark},
+        syntax::{Atom, Clause, ClauseBody, Introduction, Link, ParsedSide, RelationChain, Remark},
     },
 };
 use itertools::Itertools;
@@ -27,7 +27,7 @@ fn is_real_line(side: &ParsedSide) -> bool {
 }
 
 /// The symbols that a chain says are much less than something, or tend to 0.
-fn small_symbols(chain: &Chain, resolver: &mut Resolver<'_>) -> Vec<Symbol> {
+fn small_symbols(chain: &RelationChain, resolver: &mut Resolver<'_>) -> Vec<Symbol> {
     let small = chain
         .sides
         .windows(2)
@@ -114,7 +114,7 @@ fn chained(
 }
 
 /// Whether two chains are the halves of `0 < x, y < 1`, in which both bounds are meant for both names.
-fn shared_bound(earlier: Option<&Chain>, chain: &Chain, scope: &Scope) -> bool {
+fn shared_bound(earlier: Option<&RelationChain>, chain: &RelationChain, scope: &Scope) -> bool {
     let rising = |side: &ParsedSide| {
         matches!(
             side.link(),
@@ -199,10 +199,10 @@ fn exact(clauses: Vec<&Clause>, resolver: &mut Resolver<'_>) -> Result<Qualifier
                 }
                 found.remarks.push(remark.clone());
             }
-            ClauseBody::Chain(Chain { sides }) if sides[0].sign.is_some() => {
+            ClauseBody::Chain(RelationChain { sides }) if sides[0].sign.is_some() => {
                 return Err(clause.place.error("this condition has no left side"));
             }
-            ClauseBody::Chain(Chain { sides }) if sides.len() == 1 => {
+            ClauseBody::Chain(RelationChain { sides }) if sides.len() == 1 => {
                 let name = resolver.side(&sides[0])?;
                 let is_name = name.as_symbol().is_some()
                     || matches!(

@@ -10,7 +10,7 @@ use crate::{
     input::{Error, Place, Result, limits},
     latex::{
         ink::{Ink, Space, closing},
-        syntax::{Atom, Chain, Factor, Junction, ParsedSide, ParsedSum, ParsedTerm},
+        syntax::{Atom, Factor, Junction, ParsedSide, ParsedSum, ParsedTerm, RelationChain},
         token::listed,
     },
 };
@@ -74,7 +74,7 @@ impl Read {
 }
 
 /// The one formula between a pair of brackets.
-pub(super) fn only_side(items: &[Chain]) -> Option<&ParsedSide> {
+pub(super) fn only_side(items: &[RelationChain]) -> Option<&ParsedSide> {
     items.iter().exactly_one().ok()?.only_side()
 }
 
@@ -87,7 +87,7 @@ fn is_numeric_argument(factor: &Factor) -> bool {
         && matches!(&factor.atom, Atom::Bracket { open: '(' | '[', items, .. } if is_number(items))
 }
 
-fn is_one_letter_or_number(items: &[Chain]) -> bool {
+fn is_one_letter_or_number(items: &[RelationChain]) -> bool {
     only_side(items)
         .is_some_and(|side| matches!(side.atom(), Some(Atom::Letter | Atom::Number { .. })))
 }

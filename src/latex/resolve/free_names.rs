@@ -13,7 +13,7 @@ use crate::{
     input::Result,
     latex::{
         ink::{Ink, Mark},
-        syntax::{Atom, Chain, Factor},
+        syntax::{Atom, Factor, RelationChain},
         token::listed,
     },
 };
@@ -40,7 +40,7 @@ impl Resolver<'_> {
     }
 
     /// Whether an unknown name before these brackets is a function. It is a factor only where it also stands alone.
-    fn is_applied(&self, name: &Symbol, brackets: &Factor, items: &[Chain]) -> bool {
+    fn is_applied(&self, name: &Symbol, brackets: &Factor, items: &[RelationChain]) -> bool {
         let is_one_thing = only_side(items).is_none_or(|side| {
             side.factors()
                 .is_some_and(|factors| factors.len() == 1 && factors[0].power.is_none())
@@ -155,7 +155,7 @@ impl Resolver<'_> {
         &mut self,
         name: &[Factor],
         brackets: &Factor,
-        items: &[Chain],
+        items: &[RelationChain],
         signs: &[char],
     ) -> Result<Option<Expr>> {
         let ([factor], [_], false) = (name, items, brackets.marked) else {

@@ -11,7 +11,7 @@ use crate::{
     formula::{Expr, Symbol},
     latex::{
         ink::plain_text,
-        syntax::{Atom, Chain, Factor, Link, ParsedSide},
+        syntax::{Atom, Factor, Link, ParsedSide, RelationChain},
         token::listed,
     },
 };
@@ -33,9 +33,9 @@ pub(super) fn side_name(side: &ParsedSide, scope: &Scope) -> Option<Symbol> {
 }
 
 /// Whether `items` is `Z`, or with `event` also `Z = 1`, for a wire that the quantity is the probability of.
-fn is_output(items: &[Chain], event: bool, scope: &Scope, naming: &Naming) -> bool {
+fn is_output(items: &[RelationChain], event: bool, scope: &Scope, naming: &Naming) -> bool {
     let wire = match items {
-        [Chain { sides }] => match &sides[..] {
+        [RelationChain { sides }] => match &sides[..] {
             [wire] => side_name(wire, scope),
             [wire, value]
                 if event && value.link() == Some(Link::EQUAL) && plain_text(&value.ink) == "1" =>
@@ -58,7 +58,7 @@ fn is_output(items: &[Chain], event: bool, scope: &Scope, naming: &Naming) -> bo
 }
 
 /// Whether `items` is a pattern of bits, as in `P(01)`. For the output's probability it can only be 1.
-fn is_pattern(items: &[Chain], scope: &Scope, naming: &Naming) -> bool {
+fn is_pattern(items: &[RelationChain], scope: &Scope, naming: &Naming) -> bool {
     let bits = only_side(items).map(|side| plain_text(&side.ink));
     let fits = |bits: String| match naming.output {
         Wires::None => bits.chars().all(|bit| "01".contains(bit)),
@@ -90,7 +90,7 @@ fn function(side: &ParsedSide, scope: &Scope, naming: &Naming) -> Option<Symbol>
         return is_quantity.then_some(printed);
     }
     let is_known = |name: Symbol| scope.symbols.contains(&name) || naming.arguments.has(&name);
-    let is_variable = |item: &Chain| {
+    let is_variable = |item: &RelationChain| {
         let name = item.only_side().and_then(|side| side_name(side, scope));
         name.is_some_and(is_known)
     };

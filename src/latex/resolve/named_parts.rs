@@ -5,7 +5,7 @@ use crate::{
     formula::{Expr, Operation, Symbol},
     latex::{
         ink::plain_text,
-        statement::Definition,
+        statement::NamedFormula,
         syntax::{Atom, Clause, Link, ParsedCase, ParsedSide},
     },
 };
@@ -74,7 +74,7 @@ impl Resolver<'_> {
         Some(Operation::Cases.of(parts))
     }
 
-    fn definition(&mut self, candidate: &DefiningClause<'_>) -> Option<Definition> {
+    fn definition(&mut self, candidate: &DefiningClause<'_>) -> Option<NamedFormula> {
         let parameters = candidate
             .left
             .operation()
@@ -86,7 +86,7 @@ impl Resolver<'_> {
             _ => self.side(candidate.meaning).ok(),
         };
         self.known = outer;
-        let definition = Definition::of(&candidate.left, meaning?)?;
+        let definition = NamedFormula::of(&candidate.left, meaning?)?;
         // In plain algebra `for n = 2` and `if x = y` are conditions like any other.
         let is_value =
             definition.meaning.value().is_some() || definition.meaning.as_symbol().is_some();
@@ -100,7 +100,7 @@ impl Resolver<'_> {
         &mut self,
         clauses: &[&'c Clause],
         first: Option<&ParsedSide>,
-    ) -> (Vec<Definition>, Vec<&'c Clause>) {
+    ) -> (Vec<NamedFormula>, Vec<&'c Clause>) {
         let candidates = clauses
             .iter()
             .filter_map(|clause| self.candidate(clause, first));

@@ -11,7 +11,7 @@ use crate::{
     latex::{
         ink::{Ink, Mark, Space, plain_text},
         parse,
-        syntax::{Atom, Chain, Factor, Junction, Link, ParsedSum},
+        syntax::{Atom, Factor, Junction, Link, ParsedSum, RelationChain},
     },
 };
 
@@ -92,7 +92,7 @@ impl Resolver<'_> {
         };
         let [lower, upper] = [lower, upper].map(|ink| parse::chain(ink, &ink[0].place, self.depth));
         // Which side of a script is the limit: the only one, or the one after `k =`.
-        let value = |chain: &'_ Chain| match &chain.sides[..] {
+        let value = |chain: &'_ RelationChain| match &chain.sides[..] {
             [only] => only.sign.is_none().then_some(0),
             [name, value] => {
                 (name.sign.is_none() && value.link() == Some(Link::EQUAL) && value.formula.is_ok())
@@ -103,7 +103,7 @@ impl Resolver<'_> {
         let Some((low, high)) = value(&lower).zip(value(&upper)) else {
             return Ok(None);
         };
-        let name = |chain: &Chain| plain_text(&chain.sides[0].ink);
+        let name = |chain: &RelationChain| plain_text(&chain.sides[0].ink);
         if high == 1 && (low == 0 || name(&lower) != name(&upper)) {
             return Ok(None);
         }

@@ -8,8 +8,8 @@ use super::{left::side_name, scope::Scope, usage};
 use crate::latex::{
     ink::plain_text,
     syntax::{
-        Atom, Chain, Clause, ClauseBody, Factor, Introduction, Link, ParsedSide, ParsedSum,
-        Placement, rows_of,
+        Atom, Clause, ClauseBody, Factor, Introduction, Link, ParsedSide, ParsedSum, Placement,
+        RelationChain, rows_of,
     },
 };
 use itertools::Itertools;
@@ -43,11 +43,11 @@ fn is_number_side(side: &ParsedSide) -> bool {
 }
 
 /// Whether a chain is like `n = 2`.
-fn sets_value(chain: &Chain, scope: &Scope) -> bool {
+fn sets_value(chain: &RelationChain, scope: &Scope) -> bool {
     matches!(&chain.sides[..], [name, value] if side_name(name, scope).is_some() && is_number_side(value))
 }
 
-fn is_inequality(chain: &Chain) -> bool {
+fn is_inequality(chain: &RelationChain) -> bool {
     chain.sides.iter().any(|side| {
         side.sign.is_some() && !matches!(side.link(), Some(Link::EQUAL | Link::Approximate))
     })
@@ -110,7 +110,7 @@ impl Sentence<'_> {
     }
 
     /// Whether a relation that no word introduces is a condition, since one of its sides is a number or a lone symbol.
-    fn is_restricted_by(&self, chain: &Chain, position: Placement, scope: &Scope) -> bool {
+    fn is_restricted_by(&self, chain: &RelationChain, position: Placement, scope: &Scope) -> bool {
         let first = self.equation.chain();
         let left = &chain.sides[0];
         let restates =
@@ -264,7 +264,7 @@ impl Selection<'_> {
     /// The sides that the claim's number stands for. A left side goes with the one after it.
     pub fn sides(
         &self,
-        chain: &Chain,
+        chain: &RelationChain,
         all: &RangeInclusive<usize>,
     ) -> Option<RangeInclusive<usize>> {
         let named = |index: &usize| {

@@ -1,7 +1,7 @@
 //! The symbol that some marks spell: `\mathrm{SCC}_{i}` is `SCC_i`, and `\hat p` is `hatp`.
 
 use crate::{
-    formula::{GIVEN, Sign, Symbol},
+    formula::{GIVEN, InfixSign, Symbol},
     latex::{
         GREEK,
         ink::{Ink, Letter, Mark, closing},
@@ -105,7 +105,7 @@ impl Speller {
             Some((_, latex)) => self.latex.push_str(latex),
             None if "+-.,;:=<>|/!#".contains(sign) => self.latex.push(sign),
             None if sign.is_ascii() => return None,
-            None => self.latex.extend([Sign::of(sign)?.latex(), " "]),
+            None => self.latex.extend([InfixSign::of(sign)?.latex(), " "]),
         }
         Some(())
     }

@@ -15,7 +15,7 @@ use crate::{
         Ambiguity,
         ink::{all_marks, plain_text},
         statement::{Left, Side, Statement},
-        syntax::{Atom, Chain, Clause, ClauseBody, Introduction, Link, ParsedSide, Remark},
+        syntax::{Atom, Clause, ClauseBody, Introduction, Link, ParsedSide, RelationChain, Remark},
     },
 };
 use std::{collections::BTreeSet, ops::RangeInclusive};
@@ -319,7 +319,7 @@ impl SentenceReader<'_> {
 /// The `chosen` sides of a chain, after the side before them, which a numbered step is judged against. If that skips the
 /// left side, it is put back in front, since it may name the quantity; the flag says so.
 fn chosen_sides<'a>(
-    chain: &'a Chain,
+    chain: &'a RelationChain,
     chosen: RangeInclusive<usize>,
     scope: &Scope,
 ) -> Result<(Vec<Linked<'a>>, bool)> {

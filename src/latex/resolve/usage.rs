@@ -5,9 +5,9 @@ use super::{names, spelling};
 use crate::{
     formula::Symbol,
     latex::{
-        ink::{Ink, Line, Mark, Space, all_marks, outermost, plain_text},
+        ink::{Ink, InkLine, Mark, Space, all_marks, outermost, plain_text},
         prose,
-        syntax::{Chain, Clause, ClauseBody, Link},
+        syntax::{Clause, ClauseBody, Link, RelationChain},
         token::listed,
     },
 };
@@ -53,7 +53,7 @@ pub(crate) struct Usage {
 pub(super) struct Subscript {
     /// The letter or the word that has it.
     pub stem: String,
-    pub ink: Line,
+    pub ink: InkLine,
     pub has_superscript: bool,
 }
 
@@ -89,7 +89,7 @@ fn word_length(line: &[Ink]) -> usize {
 }
 
 /// Whether a side of a relation is a set such as `\mathbb{C}` or `\mathbb{R}^n`.
-fn is_in_space(chain: &Chain) -> bool {
+fn is_in_space(chain: &RelationChain) -> bool {
     let is_space = |ink: &Ink| {
         let is_complex = ink.is_letter_in("C") && ink.has_font();
         is_complex
@@ -128,7 +128,7 @@ impl Usage {
     }
 
     /// `x_i = ...` may be meant for every i, and a definition `a_s = s^2` is meant for every s.
-    fn left_side(&mut self, chain: &Chain, may_define: bool) {
+    fn left_side(&mut self, chain: &RelationChain, may_define: bool) {
         let ([_, script], [_, right, ..]) = (&chain.sides[0].ink[..], &chain.sides[..]) else {
             return;
         };
@@ -150,7 +150,7 @@ impl Usage {
         }
     }
 
-    fn chain(&mut self, chain: &Chain, is_first: bool) {
+    fn chain(&mut self, chain: &RelationChain, is_first: bool) {
         let signs = || chain.sides.iter().filter_map(|side| side.sign.as_ref());
         let is_inequality = signs().any(|sign| sign.is_any("<≤>≥∈"));
         let used = chain.sides.iter().flat_map(|side| letters(&side.ink));

@@ -7,7 +7,7 @@ use crate::{
     latex::{Left, Link, Statement},
     report::{
         Document, Medium,
-        document::{Equation, Inline, Label, Line, code},
+        document::{DisplayedEquation, Inline, Label, Line, code},
     },
 };
 use itertools::Itertools;
@@ -29,7 +29,7 @@ fn add_statement(document: &mut Document, statement: &Statement, unnamed: Label)
     };
     for side in sides {
         let link = side.link.unwrap_or(Link::EQUAL);
-        document.add_equation(Equation {
+        document.add_equation(DisplayedEquation {
             label: std::mem::replace(&mut label, "".into()),
             formula: side.formula.clone(),
             link,

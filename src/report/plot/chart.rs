@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     formula::number,
-    plot::{Cure, Curve, Field, Figure, outline::Outline},
+    plot::{Cure, Curve, Figure, HeatGrid, outline::Outline},
 };
 use itertools::Itertools;
 use plotters::{
@@ -34,7 +34,7 @@ const PALE: RGBColor = RGBColor(228, 228, 228);
 const DECADES: f64 = 5.0;
 
 /// The logarithms of the MSEs at the two ends of a heat map's scale.
-pub(crate) fn heat_range(field: &Field<f64>) -> [f64; 2] {
+pub(crate) fn heat_range(field: &HeatGrid<f64>) -> [f64; 2] {
     let top = field.values.iter().copied().fold(1e-12, f64::max).log10();
     let bottom = field.values.iter().copied().fold(1.0, f64::min).log10();
     [bottom.clamp(top - DECADES, top - 0.01), top]
@@ -275,7 +275,7 @@ impl<B: DrawingBackend> Canvas<B> {
     /// Each run of one colour in a row is one rectangle, which keeps an SVG small.
     fn map<T>(
         &self,
-        field: &Field<T>,
+        field: &HeatGrid<T>,
         range: Range<f64>,
         colour: impl Fn(&T) -> RGBColor,
     ) -> Drawn<B, Axes<'_, B>> {
@@ -305,7 +305,7 @@ impl<B: DrawingBackend> Canvas<B> {
         Ok(chart)
     }
 
-    fn heat(&self, field: &Field<f64>, least: (f64, f64)) -> Drawn<B> {
+    fn heat(&self, field: &HeatGrid<f64>, least: (f64, f64)) -> Drawn<B> {
         const BANDS: f64 = 20.0;
         let [bottom, top] = heat_range(field);
         let shade = |band: f64| ViridisRGB::get_color(band.clamp(0.0, BANDS - 1.0) / (BANDS - 1.0));
@@ -337,7 +337,7 @@ impl<B: DrawingBackend> Canvas<B> {
         self.mark_in_key(13)
     }
 
-    fn region(&self, field: &Field<Cure>, parts: &[Outline<Cure>]) -> Drawn<B> {
+    fn region(&self, field: &HeatGrid<Cure>, parts: &[Outline<Cure>]) -> Drawn<B> {
         let range = field.ticks[0].round()..1.0;
         let mut chart = self.axes(
             field.axes.each_ref().map(|axis| axis.name()),

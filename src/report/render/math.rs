@@ -5,7 +5,7 @@ use crate::{
     formula::{Condition, Expr, Piece, print::Notation},
     latex::{self, Latex, Link, width},
     report::{
-        document::{Cases, DocumentPart, Equation, Inline, Label},
+        document::{Cases, DisplayedEquation, DocumentPart, Inline, Label},
         summary::PrintLimit,
     },
 };
@@ -113,7 +113,7 @@ impl Typesetter {
         lines
     }
 
-    fn equation(self, equation: &Equation, notation: Latex, display: &mut Alignment) {
+    fn equation(self, equation: &DisplayedEquation, notation: Latex, display: &mut Alignment) {
         let shown = self.room.show(&equation.formula);
         let decimal = shown.decimal.map_or_else(String::new, |(digits, exact)| {
             let digits = digits
@@ -242,7 +242,7 @@ impl Typesetter {
                     .filter_map(|piece| self.room.show(&piece.formula).note);
                 display.notes.extend(notes);
             } else {
-                let equation = Equation::new(cases.label.clone(), &group[0].formula);
+                let equation = DisplayedEquation::new(cases.label.clone(), &group[0].formula);
                 self.equation(&equation, notation, display);
                 display.add(&"".into(), self.lines_below(&group[0].when, notation, tail));
             }
@@ -285,7 +285,10 @@ impl Typesetter {
                 .flat_map(|(_, entries)| entries.iter().cloned())
                 .collect(),
         );
-        DocumentPart::Equations(vec![Equation::new(Label::Math(Expr::symbol("M")), &matrix)])
+        DocumentPart::Equations(vec![DisplayedEquation::new(
+            Label::Math(Expr::symbol("M")),
+            &matrix,
+        )])
     }
 
     /// Displays that follow each other, as one. Nothing for a block that is not mathematics.

@@ -6,7 +6,7 @@ pub(crate) mod math;
 pub(super) mod text;
 
 use super::{
-    document::{Equation, Label},
+    document::{DisplayedEquation, Label},
     summary::PrintLimit,
 };
 use crate::formula::{Condition, Expr};
@@ -21,7 +21,7 @@ fn shown_condition(limit: PrintLimit, condition: &Condition) -> Condition {
 }
 
 /// A matrix too large to lay out, as one equation for each entry that is not zero.
-fn listed_entries(rows: &[(String, Vec<Expr>)], columns: &[String]) -> Vec<Equation> {
+fn listed_entries(rows: &[(String, Vec<Expr>)], columns: &[String]) -> Vec<DisplayedEquation> {
     let entries = rows.iter().flat_map(|(row, entries)| {
         columns
             .iter()
@@ -29,7 +29,7 @@ fn listed_entries(rows: &[(String, Vec<Expr>)], columns: &[String]) -> Vec<Equat
             .map(move |(column, entry)| (row, column, entry))
     });
     let equation = |(row, column, entry)| {
-        Equation::new(
+        DisplayedEquation::new(
             Label::named(
                 &format!("P({column} given {row})"),
                 &format!("P({column} \\mid {row})"),

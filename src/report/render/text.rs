@@ -8,7 +8,7 @@ use crate::{
         wrap,
     },
     report::{
-        document::{Cases, Document, DocumentPart, Equation, Inline, Label, Line},
+        document::{Cases, DisplayedEquation, Document, DocumentPart, Inline, Label, Line},
         summary::PrintLimit,
     },
 };
@@ -162,7 +162,7 @@ impl TextWriter {
         self.fill(lead, hang, text.split_inclusive(' '));
     }
 
-    fn formula(&mut self, lead: &str, equation: &Equation, tail: &str) {
+    fn formula(&mut self, lead: &str, equation: &DisplayedEquation, tail: &str) {
         let shown = self.limit.show(&equation.formula);
         let decimal = shown
             .decimal
@@ -191,7 +191,7 @@ impl TextWriter {
         }
     }
 
-    fn equations(&mut self, equations: &[Equation]) {
+    fn equations(&mut self, equations: &[DisplayedEquation]) {
         let widest = equations
             .iter()
             .map(|equation| length(&label(&equation.label)))
@@ -233,7 +233,7 @@ impl TextWriter {
             });
             self.formula(
                 &format!("{INDENT}{name}"),
-                &Equation::new("", formula),
+                &DisplayedEquation::new("", formula),
                 &(padding + tail.as_str()),
             );
             name = " ".repeat(length(&name));

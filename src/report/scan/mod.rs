@@ -11,7 +11,7 @@ use super::{
 use crate::{
     check::{
         Repair,
-        scan::{Equation, Match, Scan, ScanFinding, Status},
+        scan::{Match, Scan, ScanFinding, ScannedEquation, Status},
     },
     input::Place,
 };
@@ -52,7 +52,7 @@ fn file_and_line(place: &Place) -> String {
 
 impl Scan {
     /// What there is to say beside the status.
-    fn remark(&self, equation: &Equation) -> Line {
+    fn remark(&self, equation: &ScannedEquation) -> Line {
         let line = match &equation.status {
             Status::Identity => "every step is proved".into(),
             Status::Matches(found) => quantity(found),
@@ -107,7 +107,7 @@ impl Scan {
 
     /// One sentence that keeps "no findings" from being taken for "all correct".
     fn covered(&self) -> String {
-        let read = |all: &[Equation]| {
+        let read = |all: &[ScannedEquation]| {
             all.iter()
                 .filter(|equation| !matches!(equation.status, Status::Unreadable(_)))
                 .count()
@@ -263,7 +263,7 @@ impl Report for Scan {
     }
 
     fn json(&self) -> Json {
-        let equation_json = |equation: &Equation| {
+        let equation_json = |equation: &ScannedEquation| {
             let listed = &equation.listed;
             let mut fields = json!({
                 "file": listed.start.source.name, "line": listed.start.line(), "label": listed.label, "number": listed.number,

@@ -8,7 +8,7 @@ use crate::{
     check::definitions::expanded,
     formula::{Condition, Expr, Node, Relation},
     input::Place,
-    latex::{Link, Reading, Statement},
+    latex::{Interpretation, Link, Statement},
 };
 use itertools::Itertools;
 
@@ -83,8 +83,8 @@ impl RelationChain {
     }
 
     /// The chains of one formula, from all its readings.
-    pub fn all(at: usize, readings: &[Reading]) -> Vec<Self> {
-        let statement = |reading: &Reading, index: usize| {
+    pub fn all(at: usize, readings: &[Interpretation]) -> Vec<Self> {
+        let statement = |reading: &Interpretation, index: usize| {
             expanded(reading.statements.as_ref().ok()?.get(index)?).ok()
         };
         // Where custom prefers one meaning of a letter, the others are not tried.

@@ -14,7 +14,7 @@ use crate::{
         claims::Claim,
         quantity::Question,
         scan::{
-            floats::{self, FloatPoint},
+            floats::{self, SamplePoint},
             index::{IndexEntry, QuantityIndex, is_telling},
             is_a_slip, verdict,
         },
@@ -22,7 +22,7 @@ use crate::{
     circuit::GateKind,
     formula::{Condition, Expr, Node, Relation, Symbol},
     input::Result,
-    latex::{Reading, Statement},
+    latex::{Interpretation, Statement},
 };
 use itertools::Itertools;
 use std::collections::BTreeSet;
@@ -103,7 +103,7 @@ fn are_compatible(conditions: &[Condition]) -> bool {
             value if is_scc(symbol) => 2.0 * value - 1.0,
             value => value,
         };
-        let point: FloatPoint = symbols
+        let point: SamplePoint = symbols
             .iter()
             .map(|symbol| (symbol.clone(), value(symbol)))
             .collect();
@@ -297,7 +297,7 @@ impl<'a> NamedFormula<'a> {
             .find(|side| side.formula.as_ref() == Some(&self.printed.right))
             .map_or(chain.place(), |side| &side.place);
         let statement = Statement::of(self.formula(renaming));
-        let readings = vec![Reading::only(Ok(vec![statement]))];
+        let readings = vec![Interpretation::only(Ok(vec![statement]))];
         let question = Question::Value(Expr::symbol(entry.about.quantity));
         let claim = Claim {
             assume: assume.clone(),

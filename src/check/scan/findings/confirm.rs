@@ -11,7 +11,7 @@ use crate::{
     circuit::Circuit,
     formula::{Condition, Relation},
     input::{Place, Result},
-    latex::{Left, Link, Reading, Side, Statement},
+    latex::{Interpretation, Left, Link, Side, Statement},
 };
 
 /// The judgement on two sides as plain algebra, under those inequalities of `when` that are in their symbols.
@@ -33,7 +33,7 @@ fn judged(
         when.relation != Relation::Equal && when.difference().free_symbols().is_subset(&symbols)
     });
     statement.when = applicable.cloned().collect();
-    let readings = vec![Reading::only(Ok(vec![statement]))];
+    let readings = vec![Interpretation::only(Ok(vec![statement]))];
     let subject = Subject::of(Circuit::empty());
     verdict(&Claim::of(&subject, Question::Equation, readings, place))
 }

@@ -5,7 +5,7 @@ use crate::{
     check::{
         Repair, Slip,
         repair::{self, LONGEST},
-        scan::floats::{self, FloatPoint},
+        scan::floats::{self, SamplePoint},
     },
     formula::{Condition, Expr, Rational, Symbol, number},
 };
@@ -45,7 +45,7 @@ fn short_fraction(value: f64) -> Option<Rational> {
 }
 
 /// The short fraction for the blank that makes the sides equal at a point.
-fn coefficient(test: &Equality, point: &FloatPoint) -> Option<Rational> {
+fn coefficient(test: &Equality, point: &SamplePoint) -> Option<Rational> {
     let mut point = [&point[..], &[(repair::blank(), 0.0)]].concat();
     let mut gaps = |value: f64| -> Option<Vec<f64>> {
         point.last_mut()?.1 = value;

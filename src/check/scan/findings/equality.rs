@@ -3,7 +3,7 @@
 use crate::{
     check::{
         elementary::{minus, over},
-        scan::floats::{self, FloatPoint},
+        scan::floats::{self, SamplePoint},
     },
     formula::{Condition, Expr, Node, Operation, Rational, Relation, Symbol, number},
 };
@@ -79,7 +79,7 @@ fn with_one_decimal_moved(formula: &Expr, is_alone: bool, least: &Rational) -> V
 }
 
 /// For each entry, how far its value may be off because decimals were rounded or cut short.
-fn rounding([formula, other]: [&Expr; 2], values: &[f64], point: &FloatPoint) -> Vec<f64> {
+fn rounding([formula, other]: [&Expr; 2], values: &[f64], point: &SamplePoint) -> Vec<f64> {
     let mut slack = vec![0.0; values.len()];
     // Nobody prints a result with more digits than a rounded number that it came from.
     let digits = match other.unsigned().node() {
@@ -99,7 +99,7 @@ fn rounding([formula, other]: [&Expr; 2], values: &[f64], point: &FloatPoint) ->
 }
 
 /// The difference that floating-point error may explain.
-fn noise(a: f64, b: f64, point: &FloatPoint) -> f64 {
+fn noise(a: f64, b: f64, point: &SamplePoint) -> f64 {
     match point[..] {
         _ if a == 0.0 || b == 0.0 => 1e-8,
         [] => 1e-9 * a.abs().max(b.abs()),
@@ -109,7 +109,7 @@ fn noise(a: f64, b: f64, point: &FloatPoint) -> f64 {
 
 /// A seeded value for each of `symbols`: an integer from 3 to 9 for one that counts; for the others a probability at the
 /// first seeds, and then a number from -3 to 5.
-fn sample(symbols: &BTreeSet<Symbol>, counting: &BTreeSet<Symbol>, seed: usize) -> FloatPoint {
+fn sample(symbols: &BTreeSet<Symbol>, counting: &BTreeSet<Symbol>, seed: usize) -> SamplePoint {
     let point = symbols.iter().map(|symbol| {
         let value = match floats::arbitrary(symbol, seed) {
             value if counting.contains(symbol) => (3.0 + 7.0 * value).floor(),
@@ -162,7 +162,7 @@ impl Equality {
     }
 
     /// Points at which both sides have a value and no inequality of `when` fails.
-    pub fn points(&self, when: &[Condition]) -> Vec<FloatPoint> {
+    pub fn points(&self, when: &[Condition]) -> Vec<SamplePoint> {
         let mut symbols = self.symbols();
         let tries = if symbols.is_empty() { 1 } else { TRIES };
         let when = when
@@ -175,7 +175,7 @@ impl Equality {
         );
         let counting = self.counting_symbols();
         let point = |seed| sample(&symbols, &counting, seed);
-        let is_allowed = |point: &FloatPoint| {
+        let is_allowed = |point: &SamplePoint| {
             when.iter()
                 .all(|when| floats::holds(when, point) != Some(false))
                 && self
@@ -184,7 +184,7 @@ impl Equality {
                     .all(|side| floats::entries(side, point).is_some())
         };
         // A point at which two counts are equal, or both sides are 0, hides many a difference. It is taken last.
-        let is_special = |point: &FloatPoint| {
+        let is_special = |point: &SamplePoint| {
             let counts = point.iter().filter(|(symbol, _)| counting.contains(symbol));
             let is_zero = |side: &&Expr| floats::value(side, point) == Some(0.0);
             !counting.is_empty()
@@ -203,7 +203,7 @@ impl Equality {
     }
 
     /// Whether the sides agree at a point; with `rounded`, within what their decimals allow.
-    pub fn holds_at(&self, point: &FloatPoint, rounded: bool) -> Option<bool> {
+    pub fn holds_at(&self, point: &SamplePoint, rounded: bool) -> Option<bool> {
         let left = floats::entries(&self.left, point)?;
         let right = floats::entries(&self.right, point)?;
         (left.len() == right.len()).then_some(())?;

@@ -17,13 +17,13 @@ mod implication;
 mod opaque;
 mod step;
 
-use super::{Equation, Match, Status};
+use super::{Match, ScannedEquation, Status};
 use crate::{
     check::{Counterexample, Repair},
     circuit::GateKind,
     formula::{Condition, Expr, Symbol},
     input::{Place, Result},
-    latex::{Citation, Link, Listed, Reading, Statement, TextPart},
+    latex::{Citation, Interpretation, Link, Listed, Statement, TextPart},
 };
 use chain::RelationChain;
 use circuit::GateFormula;
@@ -166,7 +166,7 @@ pub(super) struct FindingSearch<'a> {
 
 impl<'a> FindingSearch<'a> {
     /// `readings` has those of each formula, by its position in `text`.
-    pub fn new(text: &'a [TextPart], readings: &BTreeMap<usize, Vec<Reading>>) -> Self {
+    pub fn new(text: &'a [TextPart], readings: &BTreeMap<usize, Vec<Interpretation>>) -> Self {
         let chains = readings
             .iter()
             .flat_map(|(at, readings)| RelationChain::all(*at, readings))
@@ -289,7 +289,11 @@ impl<'a> FindingSearch<'a> {
     }
 
     /// Adds each suspect that `is_asked_for` accepts, unless its display has a finding.
-    pub fn add_suspects(&mut self, equations: &[Equation], is_asked_for: impl Fn(&Match) -> bool) {
+    pub fn add_suspects(
+        &mut self,
+        equations: &[ScannedEquation],
+        is_asked_for: impl Fn(&Match) -> bool,
+    ) {
         for equation in equations {
             let Status::Suspect(about, repair, counterexample) = &equation.status else {
                 continue;

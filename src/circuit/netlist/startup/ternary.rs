@@ -4,7 +4,7 @@
 
 use crate::{
     circuit::Logic,
-    diagram::{Edge, Graph},
+    diagram::{Edge, LogicGraph},
 };
 use std::ops::Not;
 
@@ -42,7 +42,7 @@ impl BitAlgebra for Parallel64 {
     }
 }
 
-impl BitAlgebra for Graph {
+impl BitAlgebra for LogicGraph {
     type Bit = Edge;
     const ONE: Edge = Edge::TRUE;
 

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     circuit::{WireId, feedback::reachable},
-    diagram::{Edge, Graph, StateBit, Transitions, is_satisfiable},
+    diagram::{Edge, LogicGraph, StateBit, Transitions, is_satisfiable},
 };
 use biodivine_lib_bdd::Bdd;
 use itertools::Itertools;
@@ -46,10 +46,10 @@ pub(super) struct Runs<'a> {
 
 /// One cycle as Boolean functions.
 struct CycleFunctions {
-    graph: Graph,
+    graph: LogicGraph,
     /// The registers that matter, each with its bit and, if it can be unknown, a bit that says so.
     registers: Vec<(usize, StateBit, Option<StateBit>)>,
-    next: Vec<Ternary<Graph>>,
+    next: Vec<Ternary<LogicGraph>>,
     observes_unknown: Edge,
 }
 
@@ -101,7 +101,7 @@ impl Runs<'_> {
     /// One cycle as Boolean functions, in which `readers` see x and z as unknown, and the registers in `uncertain` can be
     /// unknown.
     fn encode(&self, readers: &[WireId], uncertain: &FxHashSet<WireId>) -> CycleFunctions {
-        let mut graph = Graph::new();
+        let mut graph = LogicGraph::new();
         let cone = self.cone();
         let inputs = self.input_values(|| Edge::to(graph.variables(1, false)));
         let mut registers = Vec::new();

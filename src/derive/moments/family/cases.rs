@@ -4,7 +4,7 @@
 //! result starts at the least size from which it is right.
 
 use super::{
-    class::{Event, SizeClass},
+    class::{OutputEvent, SizeClass},
     powers::{Powers, ring},
 };
 use crate::{
@@ -70,7 +70,7 @@ fn rebased(
 
 struct CaseSearch<'a> {
     class: &'a SizeClass<'a>,
-    events: &'a [Event],
+    events: &'a [OutputEvent],
     options: &'a Options,
     /// The equations of each case so far.
     seen: Vec<Vec<Poly>>,
@@ -247,7 +247,7 @@ impl SizeCase {
 }
 
 impl SizeCases {
-    pub fn of(class: &SizeClass<'_>, events: &[Event], options: &Options) -> Result<Self> {
+    pub fn of(class: &SizeClass<'_>, events: &[OutputEvent], options: &Options) -> Result<Self> {
         let found = Self {
             all: Vec::new(),
             is_complete: true,

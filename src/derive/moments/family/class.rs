@@ -32,7 +32,7 @@ pub(crate) enum Version {
 
 /// That some outputs are all 1. They are known by their positions, which are the same at every size.
 #[derive(Clone, PartialEq)]
-pub(crate) struct Event {
+pub(crate) struct OutputEvent {
     pub outputs: Vec<usize>,
     pub version: Version,
 }
@@ -58,7 +58,7 @@ pub(crate) struct SizeClass<'a> {
     /// At the first of those sizes.
     pub circuit: Circuit,
     options: &'a Options,
-    forms: RefCell<Vec<(Event, Rc<SizeDependence>)>>,
+    forms: RefCell<Vec<(OutputEvent, Rc<SizeDependence>)>>,
     need: Cell<Option<Need>>,
 }
 
@@ -72,7 +72,7 @@ impl Version {
     }
 }
 
-impl Event {
+impl OutputEvent {
     pub fn of(output: usize, version: Version) -> Self {
         Self {
             outputs: vec![output],
@@ -185,7 +185,7 @@ impl<'a> SizeClass<'a> {
     }
 
     /// How the probability of `event` depends on the size, which is worked out once.
-    fn form(&self, event: &Event) -> Result<Rc<SizeDependence>> {
+    fn form(&self, event: &OutputEvent) -> Result<Rc<SizeDependence>> {
         if let Some((_, form)) = self.forms.borrow().iter().find(|(known, _)| known == event) {
             return Ok(form.clone());
         }
@@ -218,7 +218,12 @@ impl<'a> SizeClass<'a> {
     }
 
     /// The probability of an event on a path, for every size of the class.
-    pub fn probability(&self, event: &Event, powers: &Powers, path: &mut Path) -> Result<Fraction> {
+    pub fn probability(
+        &self,
+        event: &OutputEvent,
+        powers: &Powers,
+        path: &mut Path,
+    ) -> Result<Fraction> {
         let given = given_fractions(&self.circuit, path.region.clone());
         let mut decide = |value: &Fraction| Ok(path.decide(&value.sign_poly()));
         let value = match &*self.form(event)? {

@@ -15,7 +15,7 @@ mod written;
 
 pub(in crate::derive) use cases::{SizeCase, SizeCases};
 pub(in crate::derive) use class::out_of_reach;
-pub(crate) use class::{Event, SizeClass, Version};
+pub(crate) use class::{OutputEvent, SizeClass, Version};
 pub(in crate::derive) use limit::limits;
 pub(crate) use powers::Powers;
 pub(in crate::derive) use written::PowerWriter;

@@ -2,7 +2,7 @@
 
 use super::{
     edits::TextEdits,
-    words::{Declarator, SIGNALS, Stretch, Words},
+    words::{Declarator, SIGNALS, TokenRange, Words},
 };
 use itertools::Itertools;
 
@@ -11,9 +11,9 @@ struct ArrayBounds(String, String);
 
 impl ArrayBounds {
     /// `[N]` stands for `[0:N-1]`.
-    fn of(words: &Words<'_>, range: &Stretch) -> Self {
+    fn of(words: &Words<'_>, range: &TokenRange) -> Self {
         let colon = words.find(range.start, ": ]");
-        let bracketed = |run: &Stretch| format!("$signed(({}) + 0)", words.source(run));
+        let bracketed = |run: &TokenRange| format!("$signed(({}) + 0)", words.source(run));
         match colon < range.end {
             true => Self(
                 bracketed(&(range.start..colon)),
@@ -37,7 +37,7 @@ impl ArrayBounds {
 }
 
 /// What stands between the brackets that open at `open`, unless that is a range.
-fn index_at(words: &Words<'_>, open: usize) -> Option<Stretch> {
+fn index_at(words: &Words<'_>, open: usize) -> Option<TokenRange> {
     let is_index = words.is(open, "[") && !words.is(words.find(open + 1, ": ? ]"), ":");
     is_index.then(|| open + 1..words.after(open) - 1)
 }
@@ -45,7 +45,7 @@ fn index_at(words: &Words<'_>, open: usize) -> Option<Stretch> {
 /// Rewrites a module's arrays. `is_cut_short` names those whose indices Yosys cuts to the bits that it needs.
 pub(super) fn rewrite(
     words: &Words<'_>,
-    module: &Stretch,
+    module: &TokenRange,
     is_cut_short: &dyn Fn(&str) -> bool,
     edits: &mut TextEdits,
 ) {

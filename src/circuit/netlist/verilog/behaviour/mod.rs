@@ -23,7 +23,7 @@ use lines::Lines;
 use parameters::ModuleParameter;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
-use words::{Stretch, Words};
+use words::{TokenRange, Words};
 
 /// The system functions whose value is real.
 const REAL_FUNCTIONS: &str = "$itor $ln $log10 $exp $sqrt $pow $floor $ceil $sin $cos $tan $asin $acos $atan $atan2 \
@@ -34,7 +34,7 @@ pub(in crate::circuit::netlist) struct Preprocessed<'a> {
     words: Words<'a>,
     lines: Lines<'a>,
     /// The top module first, and then those that it uses.
-    modules: Vec<Stretch>,
+    modules: Vec<TokenRange>,
     edits: TextEdits,
 }
 
@@ -80,7 +80,7 @@ impl<'a> Preprocessed<'a> {
     fn keep_used_modules(&mut self, top: &str) {
         let words = &self.words;
         let all = words.modules();
-        let name = |module: &Stretch| {
+        let name = |module: &TokenRange| {
             let has_lifetime = words.is(module.start + 1, "automatic static");
             words.text(module.start + 1 + usize::from(has_lifetime))
         };
@@ -95,7 +95,7 @@ impl<'a> Preprocessed<'a> {
             self.modules.extend(used.flatten());
             done += 1;
         }
-        let used: FxHashSet<&Stretch> = self.modules.iter().collect();
+        let used: FxHashSet<&TokenRange> = self.modules.iter().collect();
         for module in all.iter().filter(|module| !used.contains(module)) {
             // Its name stays, with nothing in it, for the attributes before it.
             let bytes = words.span(module);

@@ -2,7 +2,7 @@
 
 use super::{
     parameters,
-    words::{Declarator, Stretch, Words},
+    words::{Declarator, TokenRange, Words},
 };
 use crate::input::error::excerpt;
 use itertools::Itertools;
@@ -18,7 +18,7 @@ pub(super) struct Objection {
     pub advice: &'static str,
 }
 
-pub(super) fn first(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
+pub(super) fn first(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
     let checks = [
         timed_initial_block,
         incomplete_event_list,
@@ -31,7 +31,7 @@ pub(super) fn first(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
 }
 
 /// A file that is loaded over words which already have initial values. Yosys keeps those, whichever comes first.
-fn load_over_initial_values(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
+fn load_over_initial_values(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
     let procedures = words.procedures(module.clone()).into_iter();
     let initials = procedures
         .filter(|run| !words.text(run.start).starts_with("always"))
@@ -57,7 +57,7 @@ fn load_over_initial_values(words: &Words<'_>, module: &Stretch) -> Option<Objec
 }
 
 /// An `initial` block that waits before it assigns. Yosys drops the waiting, and takes the last value as the first.
-fn timed_initial_block(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
+fn timed_initial_block(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
     let mut blocks = words
         .procedures(module.clone())
         .into_iter()
@@ -76,14 +76,14 @@ fn timed_initial_block(words: &Words<'_>, module: &Stretch) -> Option<Objection>
 }
 
 /// A signal that a block reads and its list of events leaves out. A simulator then keeps an old value, and Yosys does not.
-fn incomplete_event_list(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
+fn incomplete_event_list(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
     let declared = parameters::signals(words, module).into_iter();
     let signals: FxHashSet<&str> = declared
         .filter(|declared| declared.dimensions.is_empty())
         .map(|declared| words.text(declared.name))
         .collect();
     let has_list =
-        |block: &Stretch| words.is(block.start, "always") && words.is(block.start + 1, "@");
+        |block: &TokenRange| words.is(block.start, "always") && words.is(block.start + 1, "@");
     let at = words
         .procedures(module.clone())
         .into_iter()
@@ -116,7 +116,7 @@ fn incomplete_event_list(words: &Words<'_>, module: &Stretch) -> Option<Objectio
 }
 
 /// A real number that is a whole condition. Yosys rounds it first, so that 0.3 is false.
-fn real_condition(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
+fn real_condition(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
     let is_real = |declared: &&Declarator| match &declared.value {
         Some(value) if declared.kind.is_empty() => {
             value.len() == 1 && words.is_real_number(value.start)
@@ -148,7 +148,7 @@ fn real_condition(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
 }
 
 /// A variable whose declaration reads a signal. A simulator does that once, and Yosys all the time.
-fn initial_value_from_signal(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
+fn initial_value_from_signal(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
     let declared = parameters::signals(words, module);
     let signals: FxHashSet<&str> = declared
         .iter()
@@ -180,7 +180,7 @@ fn initial_value_from_signal(words: &Words<'_>, module: &Stretch) -> Option<Obje
 }
 
 /// `q <= a; q = b;` in a row. The first wins in a simulator, and the second in Yosys.
-fn blocking_after_nonblocking(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
+fn blocking_after_nonblocking(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
     let starts_statement = |at: &usize| words.is(at - 1, "; begin") && words.is_name(*at);
     let is_with = |at: usize, sign: &str| words.is(words.find(at, "= <= ; ("), sign);
     let overriding = |first: usize| {

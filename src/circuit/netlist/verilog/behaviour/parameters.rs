@@ -1,6 +1,6 @@
 //! The parameters of Verilog modules.
 
-use super::words::{Declarator, SIGNALS, Stretch, Words};
+use super::words::{Declarator, SIGNALS, TokenRange, Words};
 use crate::{
     circuit::{Assignment, netlist::verilog::signal::based_value},
     formula::{Expr, Rational, number, parse},
@@ -19,7 +19,7 @@ pub(in crate::circuit) struct ModuleParameter {
 }
 
 /// A module's parameters, local ones too. In its header the first may lack its keyword.
-pub(super) fn declared(words: &Words<'_>, module: &Stretch) -> Vec<Declarator> {
+pub(super) fn declared(words: &Words<'_>, module: &TokenRange) -> Vec<Declarator> {
     let mut found = Vec::new();
     if let Some(hash) = (module.start + 2..=module.start + 3).find(|at| words.is(*at, "#")) {
         words.read_declaration(hash + 1, KEYWORDS, &mut found);
@@ -29,7 +29,7 @@ pub(super) fn declared(words: &Words<'_>, module: &Stretch) -> Vec<Declarator> {
 }
 
 /// A module's ports, nets and variables. A parameter with a type, as in `parameter int N`, is none of them.
-pub(super) fn signals(words: &Words<'_>, module: &Stretch) -> Vec<Declarator> {
+pub(super) fn signals(words: &Words<'_>, module: &TokenRange) -> Vec<Declarator> {
     let parameters = declared(words, module);
     let mut found = words.declarations(module.clone(), SIGNALS);
     found.retain(|signal| {

@@ -2,7 +2,7 @@
 
 use super::{
     edits::TextEdits,
-    words::{SIGNALS, Stretch, Words},
+    words::{SIGNALS, TokenRange, Words},
 };
 use itertools::Itertools;
 
@@ -28,7 +28,11 @@ const PRINTING: [&str; 14] = [
 const STOPPING: &str = "$finish $stop $error $fatal";
 
 /// Takes out the statements that change no value: printing, and assertions.
-pub(super) fn remove_silent_statements(words: &Words<'_>, module: &Stretch, edits: &mut TextEdits) {
+pub(super) fn remove_silent_statements(
+    words: &Words<'_>,
+    module: &TokenRange,
+    edits: &mut TextEdits,
+) {
     let procedures = words.procedures(module.clone());
     for at in module.clone() {
         let procedure = procedures.get(procedures.partition_point(|procedure| procedure.end <= at));
@@ -99,7 +103,7 @@ pub(super) fn reveal_hidden_code(words: &Words<'_>, text: &str, edits: &mut Text
 }
 
 /// In a block with two asynchronous inputs, makes the second one wait for the first. Older versions of Yosys lose their order.
-pub(super) fn order_async_inputs(words: &Words<'_>, module: &Stretch, edits: &mut TextEdits) {
+pub(super) fn order_async_inputs(words: &Words<'_>, module: &TokenRange, edits: &mut TextEdits) {
     for block in words.procedures(module.clone()) {
         let events = block.start + 2..words.after(block.start + 2);
         let edges = events
@@ -141,7 +145,11 @@ pub(super) fn order_async_inputs(words: &Words<'_>, module: &Stretch, edits: &mu
 }
 
 /// Gives registers of two-valued types, such as `bit`, the initial value 0 that the language gives them.
-pub(super) fn start_two_valued_at_zero(words: &Words<'_>, module: &Stretch, edits: &mut TextEdits) {
+pub(super) fn start_two_valued_at_zero(
+    words: &Words<'_>,
+    module: &TokenRange,
+    edits: &mut TextEdits,
+) {
     let procedures = words.procedures(module.clone());
     let assigned_in = |keyword: &str| -> Vec<&str> {
         let blocks = procedures

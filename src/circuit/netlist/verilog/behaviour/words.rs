@@ -9,7 +9,7 @@ use crate::{
 use std::ops::Range;
 
 /// Positions of tokens.
-pub(super) type Stretch = Range<usize>;
+pub(super) type TokenRange = Range<usize>;
 
 /// The keywords that start the declaration of a signal.
 pub(super) const SIGNALS: &str =
@@ -28,10 +28,10 @@ pub(super) struct Declarator {
     /// The last of the keywords that were looked for, before it.
     pub keyword: usize,
     /// Its type and packed ranges.
-    pub kind: Stretch,
+    pub kind: TokenRange,
     /// What stands between the brackets of each range after it.
-    pub dimensions: Vec<Stretch>,
-    pub value: Option<Stretch>,
+    pub dimensions: Vec<TokenRange>,
+    pub value: Option<TokenRange>,
 }
 
 impl<'a> Words<'a> {
@@ -49,7 +49,7 @@ impl<'a> Words<'a> {
         Ok(Self { file, tokens })
     }
 
-    pub fn all(&self) -> Stretch {
+    pub fn all(&self) -> TokenRange {
         0..self.tokens.len()
     }
 
@@ -70,7 +70,7 @@ impl<'a> Words<'a> {
     }
 
     /// Whether any token of `run` is one of `choices`.
-    pub fn has(&self, mut run: Stretch, choices: &str) -> bool {
+    pub fn has(&self, mut run: TokenRange, choices: &str) -> bool {
         run.any(|at| self.is(at, choices))
     }
 
@@ -106,7 +106,7 @@ impl<'a> Words<'a> {
     }
 
     /// The bytes from the first token of a run to its last.
-    pub fn span(&self, run: &Stretch) -> Range<usize> {
+    pub fn span(&self, run: &TokenRange) -> Range<usize> {
         let start = self.bytes(run.start).start;
         start..if run.is_empty() {
             start
@@ -116,13 +116,13 @@ impl<'a> Words<'a> {
     }
 
     /// A run's text, on one line.
-    pub fn source(&self, run: &Stretch) -> String {
+    pub fn source(&self, run: &TokenRange) -> String {
         let text = &self.file.text()[self.span(run)];
         format!("{} ", text.replace('\n', " "))
     }
 
     /// The tokens that start within some bytes.
-    pub fn within(&self, bytes: Range<usize>) -> Stretch {
+    pub fn within(&self, bytes: Range<usize>) -> TokenRange {
         let first_from = |offset| {
             self.tokens
                 .partition_point(|token| self.file.of_slice(token.text).span.start < offset)
@@ -217,7 +217,7 @@ impl<'a> Words<'a> {
     }
 
     /// The names that are declared after any of `keywords` within `run`.
-    pub fn declarations(&self, run: Stretch, keywords: &str) -> Vec<Declarator> {
+    pub fn declarations(&self, run: TokenRange, keywords: &str) -> Vec<Declarator> {
         let mut found = Vec::new();
         let mut at = run.start;
         while at < run.end {
@@ -279,7 +279,7 @@ impl<'a> Words<'a> {
     }
 
     /// Each module, from its keyword to the end of its `endmodule`.
-    pub fn modules(&self) -> Vec<Stretch> {
+    pub fn modules(&self) -> Vec<TokenRange> {
         let starts = self.all().filter(|at| self.is(*at, "module macromodule"));
         let modules = starts.filter_map(|start| {
             let end = (start..self.tokens.len()).find(|at| self.is(*at, "endmodule"))? + 1;
@@ -289,7 +289,7 @@ impl<'a> Words<'a> {
     }
 
     /// The `always` and `initial` blocks, functions and tasks within `run`, each from its keyword.
-    pub fn procedures(&self, run: Stretch) -> Vec<Stretch> {
+    pub fn procedures(&self, run: TokenRange) -> Vec<TokenRange> {
         let mut found = Vec::new();
         let mut at = run.start;
         while at < run.end {
