@@ -92,11 +92,11 @@ pub(super) struct GeneralArgs {
 /// The forms of a report on a manuscript that an editor or `patch` reads.
 #[derive(Args)]
 pub(super) struct EditorArgs {
-    /// Print each failure or finding as FILE:LINE: MESSAGE, for editors and CI
+    /// Print each result as FILE:LINE: MESSAGE, for editors and CI
     #[arg(long, conflicts_with_all = ["format", "name", "width", "label"])]
     pub lines: bool,
 
-    /// Print a unified diff with each proved repair; `patch -p1` applies it
+    /// Print the proved repairs, for `patch -p1` in the given file's folder
     #[arg(long, conflicts_with_all = ["format", "lines", "name", "width", "label"])]
     pub diff: bool,
 }

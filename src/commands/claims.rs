@@ -70,6 +70,7 @@ pub fn scan(
     Scan::of(
         manuscript.as_ref(),
         &circuits,
+        false,
         aliases,
         &Progress::default(),
     )

@@ -145,7 +145,7 @@ impl Audit {
             return Ok(standalone(&export.presentation.styled(self.erratum()?)?));
         } else if !matches!(export.form, Form::Document | Form::Macros) {
             return Err(Error::input(
-                "functions and Verilog are exported from a circuit, not from claims",
+                "code, such as functions and Verilog, is exported from a circuit, not from claims",
             ));
         }
         export.typeset(self, |style| macros::of_audit(self, style))

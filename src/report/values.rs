@@ -350,7 +350,7 @@ impl Report for Computed<'_, Ranking> {
             document.table(["rank", "gate", "derivative"], rows);
             if output.gates.len() > shown {
                 document.remark(
-                    Line::from(format!("{} more gates; see ", output.gates.len() - shown))
+                    Line::from(format!("{} more; see ", output.gates.len() - shown))
                         .code("--rows")
                         .text("."),
                 );

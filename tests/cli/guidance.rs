@@ -304,3 +304,15 @@ fn reports_on_bitstreams_take_the_authors_notation() {
         );
     }
 }
+
+#[test]
+fn a_slip_in_the_formula_of_a_changed_circuit_is_a_finding() {
+    let folder = Folder::with(&[("n.tex", r"It has the output \[ p_z = 0.1 - 0.8 p_x p_y \]")]);
+    let findings = |flags: &str| {
+        folder.json(&format!("scan n.tex and {flags}"))["findings"]
+            .as_array()
+            .unwrap()
+            .len()
+    };
+    assert_eq!([findings(""), findings("--set p_e=0.1")], [0, 1]);
+}

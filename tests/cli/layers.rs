@@ -201,6 +201,26 @@ fn no_two_files_import_each_other() {
     );
 }
 
+/// Two parts of one module, each a file or a folder, may not need each other.
+#[test]
+fn no_file_and_a_folder_beside_it_import_each_other() {
+    let between_siblings = |(from, to): (Name, Name)| {
+        let shared = from.iter().zip(&to).take_while(|(a, b)| a == b).count();
+        Some((from.get(..=shared)?.to_vec(), to.get(..=shared)?.to_vec()))
+    };
+    let imports: BTreeSet<_> = Crate::read()
+        .imports()
+        .into_iter()
+        .filter_map(between_siblings)
+        .collect();
+    let is_circle = |(a, b): &&(Name, Name)| imports.contains(&(b.clone(), a.clone()));
+    assert!(imports.len() > 500);
+    assert_eq!(
+        imports.iter().filter(is_circle).collect_vec(),
+        Vec::<&(Name, Name)>::new()
+    );
+}
+
 #[test]
 fn only_algebra_names_symbolica_and_only_the_program_a_flag() {
     for (file, code) in Crate::read().files {

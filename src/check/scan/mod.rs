@@ -174,10 +174,12 @@ fn readings_for_steps(
 }
 
 impl Scan {
-    /// `circuits` has each circuit with its name as given. Each of `aliases` is a key and its meaning.
+    /// `circuits` has each circuit with its name as given. Each of `aliases` is a key and its meaning. A suspect
+    /// becomes a finding only if the user has asked for its circuit: by naming it, changing it, or giving an alias.
     pub fn of(
         path: &Path,
         circuits: &[(String, Circuit)],
+        are_changed: bool,
         aliases: Vec<[Place; 2]>,
         progress: &Progress,
     ) -> Result<Self> {
@@ -212,7 +214,7 @@ impl Scan {
             progress.report(done, total);
         }
         let is_asked_for = |found: &Match| {
-            !aliases.is_empty() || !USUAL_CIRCUITS.contains(&found.circuit.as_str())
+            are_changed || !aliases.is_empty() || !USUAL_CIRCUITS.contains(&found.circuit.as_str())
         };
         search.add_suspects(&equations, is_asked_for);
         let coverage = search.coverage();

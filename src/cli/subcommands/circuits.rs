@@ -33,6 +33,7 @@ impl ShowArgs {
 }
 
 #[derive(Args)]
+#[command(mut_arg("max_memory", |arg| arg.hide(true)))]
 pub(in crate::cli) struct PtmArgs {
     #[command(flatten)]
     circuit: CircuitArgs,
@@ -48,7 +49,8 @@ pub(in crate::cli) struct PtmArgs {
 }
 
 impl PtmArgs {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, typed: &CommandLine) -> Result<()> {
+        typed.note_unused(&["max-memory"], "on `ptm`, whose limit is on the wires");
         let circuit = &self.circuit.load()?;
         self.report.print(&MatrixReport::compute(
             circuit,

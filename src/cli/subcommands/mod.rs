@@ -126,7 +126,7 @@ impl Command {
             Self::Reliability(command) => command.run(),
             Self::Sensitivity(command) => command.run(typed),
             Self::Scan(command) => return command.run(typed),
-            Self::Ptm(command) => command.run(),
+            Self::Ptm(command) => command.run(typed),
             Self::Check(command) => return command.run(typed),
             Self::Paper(command) => command.run(),
             Self::Export(command) => return command.run(typed),

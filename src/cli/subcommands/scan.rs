@@ -75,12 +75,19 @@ impl ScanArgs {
             .map(alias)
             .try_collect()?;
         let circuits = self.edits.load_each(&self.circuits, &self.objective)?;
-        let scan = Scanned(Scan::of(&self.manuscript, &circuits, aliases, &progress())?);
+        let scan = Scanned(Scan::of(
+            &self.manuscript,
+            &circuits,
+            self.changes_circuits(),
+            aliases,
+            &progress(),
+        )?);
         let scan = if self.all { scan.listing_all() } else { scan };
         if let Some(path) = &self.out {
             scan.write_claims(path, self.force)?;
         }
         if self.editor.diff {
+            typed.note_unused(&["all"], "on a diff");
             print(scan.diff()?)?;
         } else if self.editor.lines {
             print(scan.lines())?;
