@@ -1,19 +1,14 @@
 //! Giving values to a circuit's symbols and parameters.
 
-use super::{Circuit, Driver, Fault, Joint, Role, Setting, element::whole_number, netlist};
+use super::{
+    Assignment, Circuit, Driver, Fault, Joint, Role, Setting, element::whole_number, netlist,
+};
 use crate::{
     formula::{Expr, Symbol, parse},
     input::{Error, Place, Result},
 };
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-
-/// A symbol's name and the value to give it.
-#[derive(Clone, Debug)]
-pub(crate) struct Assignment {
-    pub name: Place,
-    pub value: Place,
-}
 
 impl Circuit {
     /// Gives a symbol a value: a number, or a polynomial in other symbols. It also changes a parameter.

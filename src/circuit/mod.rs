@@ -29,7 +29,6 @@ mod whole;
 mod wires;
 mod write;
 
-pub(crate) use assign::Assignment;
 pub use builder::CircuitBuilder;
 pub(crate) use cut::Cut;
 pub(crate) use element::{Element, ElementKind, Search, WrittenValue, digits};
@@ -90,6 +89,13 @@ pub(crate) struct Gate {
     pub operands: Vec<WireId>,
     pub class: GateClass,
     pub correlator: Option<Setting>,
+}
+
+/// A symbol's name and the value to give it.
+#[derive(Clone, Debug)]
+pub(crate) struct Assignment {
+    pub name: Place,
+    pub value: Place,
 }
 
 /// What stands behind a named wire, which decides whether it can flip.

@@ -56,7 +56,12 @@ fn the_help_leads_with_three_jobs_and_has_every_command_and_flag() {
         defined.keys().copied().sorted().collect_vec(),
         command_names().iter().sorted().collect_vec()
     );
-    let hidden = ["simulate --model", "show --model", "show --max-memory"];
+    let hidden = [
+        "simulate --model",
+        "show --model",
+        "show --max-memory",
+        "ptm --max-memory",
+    ];
     for (command, names) in defined {
         assert!(short.contains(command), "{command}");
         let help = folder.text(&format!("{command} --help"));
