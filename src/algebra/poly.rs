@@ -452,7 +452,11 @@ impl Poly {
 
 impl PartialEq for Poly {
     fn eq(&self, other: &Self) -> bool {
-        self.term_count() == other.term_count() && (self - other).is_zero()
+        // Terms are sorted by their powers, and later variables only add zeros to those.
+        self.0.coefficients == other.0.coefficients && {
+            let (a, b) = self.aligned(other);
+            a.exponents == b.exponents
+        }
     }
 }
 
@@ -563,6 +567,17 @@ impl Ring for Polynomials {
             .set(self.work.get() + a.term_count() * b.term_count());
         within(limits::TERM_PRODUCTS, self.work.get());
         self.cut(a * b)
+    }
+    /// Where a gate ignores an operand, as a MUX does one of its two, the same factor meets p and 1 - p. Multiplying
+    /// each out would make many terms that only cancel.
+    fn sum_of_two_products(&self, a: [&Poly; 2], b: [&Poly; 2]) -> Poly {
+        if a[0] == a[1] {
+            self.mul(a[0], &(b[0] + b[1]))
+        } else if b[0] == b[1] {
+            self.mul(&(a[0] + a[1]), b[0])
+        } else {
+            &self.mul(a[0], b[0]) + &self.mul(a[1], b[1])
+        }
     }
     fn is_zero(&self, a: &Poly) -> bool {
         a.is_zero()

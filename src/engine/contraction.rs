@@ -5,7 +5,7 @@ use super::{
     Options, decision,
     elimination::{
         cases,
-        order::{OrderSearch, WIDEST},
+        order::{OrderSearch, VariableOrder, WIDEST},
         schedule::{Footprint, Schedule},
         tables::Tables,
     },
@@ -27,6 +27,9 @@ const PRODUCTS_PER_STEP: f64 = 32.0;
 /// With more products than this in all, it is worth looking for cases.
 const CASES_PRODUCTS: f64 = 1e8;
 
+/// Polynomials are summed from the leaves if that takes at most so many times the products of the best schedule.
+const LEAVES_FIRST_RATIO: f64 = 2.0;
+
 /// The most memory that one step of building a diagram can take.
 const STEP_BYTES: u64 = 24;
 
@@ -45,6 +48,7 @@ pub(crate) struct Contraction {
     network: Option<Network>,
     suits_a_diagram: bool,
     by_cases: OnceLock<Option<Schedule>>,
+    from_the_leaves: OnceLock<Option<Schedule>>,
     diagram: OnceLock<Schedule>,
     /// The most steps that a diagram has been tried with.
     tried: AtomicU64,
@@ -71,6 +75,7 @@ impl Contraction {
             suits_a_diagram: network.as_ref().is_some_and(decision::suits),
             network,
             by_cases: OnceLock::new(),
+            from_the_leaves: OnceLock::new(),
             diagram: OnceLock::new(),
             tried: AtomicU64::new(0),
         }
@@ -168,6 +173,24 @@ impl Contraction {
             let least = all().min_by(|a, b| footprint.bytes(a).total_cmp(&footprint.bytes(b)));
             self.refusal(least.unwrap_or(&self.greedy), footprint, options)
         })
+    }
+
+    /// The schedule for entries that are polynomials, where the fewest products are not the least work. A table of two
+    /// wires has a term for each pair of theirs, so an order that needs no such table is preferred.
+    pub(super) fn polynomial_schedule(&self, options: &Options) -> Result<&Schedule> {
+        let footprint = Footprint::POLYNOMIAL;
+        // An entry costs as much more time than a float's as it takes more room.
+        let passes = footprint.entry_bytes / Footprint::FLOAT.entry_bytes;
+        let cheapest = self.schedule(passes, footprint, options)?;
+        let from_the_leaves = self.from_the_leaves.get_or_init(|| {
+            let order = VariableOrder::from_the_leaves(&self.tables)?;
+            Some(Schedule::new(&self.tables, &order))
+        });
+        let preferred = from_the_leaves.as_ref().filter(|schedule| {
+            schedule.products <= LEAVES_FIRST_RATIO * cheapest.products
+                && footprint.bytes(schedule) <= options.max_memory as f64
+        });
+        Ok(preferred.unwrap_or(cheapest))
     }
 
     fn refusal(&self, least: &Schedule, footprint: Footprint, options: &Options) -> Error {

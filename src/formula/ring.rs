@@ -25,6 +25,12 @@ pub trait Ring {
         self.number(&number::integer(value.into()))
     }
 
+    /// `a[0] * b[0] + a[1] * b[1]`. A ring with costly products may take a common factor out.
+    #[inline(always)]
+    fn sum_of_two_products(&self, a: [&Self::Value; 2], b: [&Self::Value; 2]) -> Self::Value {
+        self.add(&self.mul(a[0], b[0]), &self.mul(a[1], b[1]))
+    }
+
     /// `a / b` for a `b` that is not zero, if the ring holds it.
     fn divide(&self, _a: &Self::Value, _b: &Self::Value) -> Option<Self::Value> {
         None

@@ -79,9 +79,9 @@ fn two_products<R: Ring>(
     pair: usize,
     at: &mut [usize; 2],
 ) -> R::Value {
-    let first = ring.mul(&a[at[0]], &b[at[1]]);
+    let [i, j] = *at;
     advance(step, 0, at);
-    let sum = ring.add(&first, &ring.mul(&a[at[0]], &b[at[1]]));
+    let sum = ring.sum_of_two_products([&a[i], &a[at[0]]], [&b[j], &b[at[1]]]);
     advance(step, pair << 1 | 1, at);
     sum
 }

@@ -4,7 +4,7 @@
 //! to the graph of variables that share a table, and the heuristic always takes the variable with the least.
 //! Effort is counted in steps, never in time, so the same input always gets the same order.
 
-use super::tables::Tables;
+use super::tables::{FactorTable, Tables};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashSet;
@@ -28,6 +28,34 @@ pub(crate) struct VariableOrder {
     /// The most variables held at once; above `WIDEST` the order is unfinished.
     pub width: usize,
     products: f64,
+}
+
+impl VariableOrder {
+    /// For a network that is a tree once its shared inputs are known: each operand before its gate, and those inputs
+    /// last. This is Pearl's cutset conditioning, and every table is then one wire's probability given the shared inputs.
+    pub fn from_the_leaves(tables: &Tables) -> Option<Self> {
+        let mut holders = vec![0; tables.variables];
+        let mut is_input = vec![false; tables.variables];
+        let mut widest = 0;
+        for FactorTable { scope, .. } in &tables.tables {
+            for variable in scope {
+                holders[*variable] += 1;
+                is_input[*variable] |= scope.len() == 1;
+            }
+            widest = widest.max(scope.len());
+        }
+        // A wire of a tree is in two tables: its gate's and its reader's.
+        let (shared, tree): (Vec<_>, Vec<_>) =
+            (0..tables.variables).partition(|variable| holders[*variable] > 2);
+        shared
+            .iter()
+            .all(|variable| is_input[*variable])
+            .then(|| Self {
+                width: shared.len() + widest,
+                variables: [tree, shared].concat(),
+                ..Self::default()
+            })
+    }
 }
 
 /// Which variables share a table, and how many pairs of each one's neighbours do not.

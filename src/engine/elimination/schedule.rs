@@ -62,6 +62,12 @@ impl Footprint {
         gradient: false,
     };
 
+    /// A rough size for entries that are polynomials.
+    pub const POLYNOMIAL: Self = Self {
+        entry_bytes: 512,
+        gradient: false,
+    };
+
     pub fn bytes(self, schedule: &Schedule) -> f64 {
         self.entry_bytes as f64
             * if self.gradient {

@@ -21,12 +21,6 @@ use crate::{
 /// Below this many multiplications, residues are not worth setting up.
 const SMALL: f64 = 400.0;
 
-/// A rough size for one entry that is a polynomial.
-const POLYNOMIAL: Footprint = Footprint {
-    entry_bytes: 512,
-    gradient: false,
-};
-
 /// A ring in which circuits can be computed.
 pub(crate) trait Domain: Ring<Value: PartialEq> {
     fn contract(
@@ -82,13 +76,20 @@ fn kernel<'a, V: Clone>(
     footprint: Footprint,
     options: &'a Options,
 ) -> Result<Kernel<'a, V>> {
-    // A polynomial's entry costs as much more time than a float's as it takes more room.
-    let schedule = contraction.schedule(
-        footprint.entry_bytes / Footprint::FLOAT.entry_bytes,
-        footprint,
-        options,
-    )?;
+    let schedule = contraction.schedule(1, footprint, options)?;
     Ok(Kernel::new(&contraction.tables, schedule, Some(options)))
+}
+
+/// A contraction whose entries are polynomials or their quotients, without residues.
+fn contract_symbolically<R: Ring>(
+    ring: &R,
+    contraction: &Contraction,
+    parameters: &[R::Value],
+    options: &Options,
+) -> Result<R::Value> {
+    let schedule = contraction.polynomial_schedule(options)?;
+    let mut kernel = Kernel::new(&contraction.tables, schedule, Some(options));
+    Ok(kernel.value(ring, &with_half(ring, parameters)))
 }
 
 impl Domain for Floats {
@@ -204,7 +205,7 @@ impl Domain for Polynomials {
             }
         }
         let ring = Self::truncated(self.order.clone());
-        Ok(kernel(contraction, POLYNOMIAL, options)?.value(&ring, &with_half(&ring, parameters)))
+        contract_symbolically(&ring, contraction, parameters, options)
     }
 }
 
@@ -249,7 +250,7 @@ impl Domain for RationalFunctions {
             let poly = Polynomials::default().contract(contraction, &polys, options)?;
             return Ok(poly.into());
         }
-        Ok(kernel(contraction, POLYNOMIAL, options)?.value(self, &with_half(self, parameters)))
+        contract_symbolically(self, contraction, parameters, options)
     }
 
     fn long_run(
