@@ -61,7 +61,7 @@ pub(super) fn premises<'a>(
         .any(|name| Quantity::named(&name) == Some(Quantity::Solution));
     let small = statement.small.as_ref();
     Obligation {
-        integers: statement.whole.clone(),
+        integers: statement.integers.clone(),
         small: small.map(|small| small.iter().flat_map(meant).collect()),
         unknown: quantities.subject.sole_unknown().filter(|_| is_of_solution),
         name: statement.name().cloned().zip(quantity.cloned()),

@@ -1,7 +1,8 @@
 //! The keys of a derivation file for parameters, numbers, starts and controls. `derivation` has their grammar.
 
 use super::{
-    Circuit, Driver, ElementKind, Role, Search, Setting, Span, Whole, WrittenValue, check_limit,
+    Circuit, Driver, ElementKind, IntegerFormula, Role, Search, Setting, Span, WrittenValue,
+    check_limit,
     element::{unknown_parameter, whole_number},
     unsorted::{UnsortedWires, WireDefinition},
 };
@@ -89,7 +90,7 @@ pub(super) fn declare(
             },
             next: WrittenValue {
                 text: next.clone(),
-                value: Whole::Constant(0),
+                value: IntegerFormula::Constant(0),
             },
         };
         unsorted.gate(

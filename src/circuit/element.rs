@@ -3,7 +3,7 @@
 //! Their numbers are formulas in the circuit's parameters. Each keeps its text, and is worked out again when a
 //! parameter changes.
 
-use super::{Circuit, Driver, Logic, Span, Whole, WireId, check_limit};
+use super::{Circuit, Driver, IntegerFormula, Logic, Span, WireId, check_limit};
 use crate::{
     formula::{Expr, Relation, Symbol, parse},
     input::{Error, Place, Result, error::excerpt, limits},
@@ -27,12 +27,12 @@ pub(crate) enum ElementKind {
     State {
         range: WrittenValue<Span, [Place; 2]>,
         start: WrittenValue<i64>,
-        next: WrittenValue<Whole>,
+        next: WrittenValue<IntegerFormula>,
     },
     /// A fresh number in each cycle.
     Uniform(WrittenValue<Span, [Place; 2]>),
     /// 1 if each formula has its relation to zero.
-    Comparison(WrittenValue<Vec<(Whole, Relation)>>),
+    Comparison(WrittenValue<Vec<(IntegerFormula, Relation)>>),
 }
 
 /// A value, and the text that it is worked out from.
@@ -244,13 +244,13 @@ impl Circuit {
         })
     }
 
-    fn read_whole(&self, place: &Place) -> Result<i64> {
+    fn read_integer(&self, place: &Place) -> Result<i64> {
         let formula = self.with_parameters(&parse::expr(place)?);
         whole_number(&formula, place, &self.parameters)
     }
 
     pub(super) fn read_span(&self, [low, high]: &[Place; 2]) -> Result<Span> {
-        match [self.read_whole(low)?, self.read_whole(high)?] {
+        match [self.read_integer(low)?, self.read_integer(high)?] {
             [first, last] if first > last => {
                 Err(high.error(format!("the range from {first} to {last} is empty")))
             }
@@ -259,7 +259,12 @@ impl Circuit {
     }
 
     /// A formula in an element's operands, as integer arithmetic over a positive denominator.
-    fn lower(&self, formula: &Expr, element: &Element, place: &Place) -> Result<(Whole, i64)> {
+    fn lower(
+        &self,
+        formula: &Expr,
+        element: &Element,
+        place: &Place,
+    ) -> Result<(IntegerFormula, i64)> {
         let names = element
             .operands
             .iter()
@@ -267,7 +272,7 @@ impl Circuit {
             .collect_vec();
         let at = |error: Error| error.at(place);
         let (numerator, denominator) =
-            Whole::of(&self.with_parameters(formula), &names).map_err(at)?;
+            IntegerFormula::of(&self.with_parameters(formula), &names).map_err(at)?;
         let span = |operand: usize| self.span(element.operands[operand]);
         numerator.check_size(&span).map_err(at)?;
         Ok((numerator, denominator))
@@ -279,7 +284,7 @@ impl Circuit {
         match &mut kind {
             ElementKind::State { range, start, next } => {
                 let [low, high] = range.value;
-                start.value = self.read_whole(&start.text)?;
+                start.value = self.read_integer(&start.text)?;
                 if !(low..=high).contains(&start.value) {
                     return Err(start.text.error(format!(
                         "the start, {}, is outside the range from {low} to {high}",

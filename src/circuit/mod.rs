@@ -15,6 +15,7 @@ mod feedback;
 mod gate_text;
 mod indices;
 mod inline;
+mod integer_formula;
 mod joint;
 mod logic;
 mod netlist;
@@ -25,7 +26,6 @@ mod shares;
 mod sizes;
 mod target;
 mod unsorted;
-mod whole;
 mod wires;
 mod write;
 
@@ -35,6 +35,7 @@ pub(crate) use element::{Element, ElementKind, Search, WrittenValue, digits};
 pub use encoding::Encoding;
 pub(crate) use fault::{Direction, Fault};
 pub(crate) use feedback::components;
+pub(crate) use integer_formula::{IntegerFormula, Span};
 pub(crate) use joint::{Joint, Law, patterns_from_sets};
 pub use logic::GateKind;
 pub(crate) use logic::Logic;
@@ -45,7 +46,6 @@ pub(crate) use objective::{Average, Objective};
 pub(crate) use setting::{Role, Setting};
 pub(crate) use shares::Shares;
 pub use sizes::Sizes;
-pub(crate) use whole::{Span, Whole};
 pub use wires::WireView;
 
 use crate::{

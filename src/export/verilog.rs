@@ -5,7 +5,7 @@
 
 use super::{on_one_line, unique};
 use crate::{
-    circuit::{Circuit, ElementKind, Logic, Span, Whole, WireId, digits},
+    circuit::{Circuit, ElementKind, IntegerFormula, Logic, Span, WireId, digits},
     formula::{Relation, print},
     input::Result,
 };
@@ -233,25 +233,31 @@ impl<'a> VerilogModule<'a> {
     }
 
     /// Every operand is signed, so Verilog extends them all to `width` bits before it computes.
-    fn arithmetic(&self, formula: &Whole, operands: &[WireId], width: u32) -> String {
-        let part = |part: &Whole| self.arithmetic(part, operands, width);
+    fn arithmetic(&self, formula: &IntegerFormula, operands: &[WireId], width: u32) -> String {
+        let part = |part: &IntegerFormula| self.arithmetic(part, operands, width);
         match formula {
-            Whole::Constant(value) => constant(*value, width),
-            Whole::Operand(index) if self.circuit.span(operands[*index])[0] < 0 => {
+            IntegerFormula::Constant(value) => constant(*value, width),
+            IntegerFormula::Operand(index) if self.circuit.span(operands[*index])[0] < 0 => {
                 self.name(operands[*index])
             }
-            Whole::Operand(index) => format!("$signed({{1'b0, {}}})", self.name(operands[*index])),
-            Whole::Sum(terms) => format!("({})", terms.iter().map(part).join(" + ")),
-            Whole::Product(factors) if let [Whole::Constant(-1), only] = &factors[..] => {
+            IntegerFormula::Operand(index) => {
+                format!("$signed({{1'b0, {}}})", self.name(operands[*index]))
+            }
+            IntegerFormula::Sum(terms) => format!("({})", terms.iter().map(part).join(" + ")),
+            IntegerFormula::Product(factors)
+                if let [IntegerFormula::Constant(-1), only] = &factors[..] =>
+            {
                 format!("(-{})", part(only))
             }
-            Whole::Product(factors) if factors.is_empty() => constant(1, width),
-            Whole::Product(factors) => format!("({})", factors.iter().map(part).join(" * ")),
+            IntegerFormula::Product(factors) if factors.is_empty() => constant(1, width),
+            IntegerFormula::Product(factors) => {
+                format!("({})", factors.iter().map(part).join(" * "))
+            }
         }
     }
 
     /// The bits in which a formula cannot overflow, nor the ends of `span`.
-    fn width(&self, formula: &Whole, operands: &[WireId], [low, high]: Span) -> u32 {
+    fn width(&self, formula: &IntegerFormula, operands: &[WireId], [low, high]: Span) -> u32 {
         let size = formula
             .size(&|operand| self.circuit.span(operands[operand]))
             .max(2.0 * high.max(-low) as f64);
@@ -259,7 +265,7 @@ impl<'a> VerilogModule<'a> {
     }
 
     /// A formula's comparison with zero.
-    fn test(&self, formula: &Whole, relation: Relation, operands: &[WireId]) -> String {
+    fn test(&self, formula: &IntegerFormula, relation: Relation, operands: &[WireId]) -> String {
         let width = self.width(formula, operands, [0, 0]);
         let sign = match relation {
             Relation::Equal => "==",
@@ -291,7 +297,7 @@ impl<'a> VerilogModule<'a> {
     }
 
     /// A state's next value: its formula, saturated to `span`, and then its fault on the bits of its offset.
-    fn next_state(&mut self, wire: WireId, formula: &Whole, span: Span) -> String {
+    fn next_state(&mut self, wire: WireId, formula: &IntegerFormula, span: Span) -> String {
         let operands = self.circuit.operands(wire);
         let width = self.width(formula, operands, span);
         let kind = format!("signed [{}:0] ", width - 1);
@@ -334,7 +340,7 @@ impl<'a> VerilogModule<'a> {
                     .push([name, format!("1'b{}", u8::from(*start)), next]);
             }
             (_, Some(ElementKind::State { range, start, next })) => {
-                let width = self.width(&Whole::Constant(0), &[], range.value);
+                let width = self.width(&IntegerFormula::Constant(0), &[], range.value);
                 let next = self.next_state(wire, &next.value, range.value);
                 return self
                     .updates

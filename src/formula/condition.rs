@@ -37,7 +37,7 @@ impl Condition {
     }
 
     /// The least and the greatest integer that it allows, if it compares `symbol` with a number.
-    fn integer_bounds(&self, symbol: &Symbol) -> Option<[Option<i64>; 2]> {
+    fn bounds_on_integer(&self, symbol: &Symbol) -> Option<[Option<i64>; 2]> {
         let is_symbol = [&self.left, &self.right].map(|side| side.as_symbol() == Some(symbol));
         let (relation, bound) = match is_symbol {
             [true, false] => (self.relation, self.right.value()?),
@@ -57,11 +57,11 @@ impl Condition {
     }
 
     /// The least and the greatest whole value of a symbol, as far as conditions compare it with numbers.
-    pub(crate) fn whole_bounds(conditions: &[Self], symbol: &Symbol) -> [Option<i64>; 2] {
+    pub(crate) fn integer_bounds(conditions: &[Self], symbol: &Symbol) -> [Option<i64>; 2] {
         let all = || {
             conditions
                 .iter()
-                .filter_map(|when| when.integer_bounds(symbol))
+                .filter_map(|when| when.bounds_on_integer(symbol))
         };
         [
             all().filter_map(|[low, _]| low).max(),

@@ -30,7 +30,7 @@ pub(crate) struct Statement {
     /// The symbols that it says may be any real number.
     pub reals: Vec<Symbol>,
     /// The symbols that the text calls integers.
-    pub whole: BTreeSet<Symbol>,
+    pub integers: BTreeSet<Symbol>,
     /// The symbols that a remark such as `x \ll 1` calls small. Nothing if no remark restricts the statement in another
     /// way than by the word "small".
     pub small: Option<BTreeSet<Symbol>>,

@@ -167,7 +167,7 @@ impl Surroundings {
             .iter()
             .filter(|(_, kind)| *kind == Description::Integer);
         statement
-            .whole
+            .integers
             .extend(integers.map(|(name, _)| name.clone()));
         statement.restriction = self
             .restriction

@@ -189,7 +189,7 @@ impl Region {
     }
 
     /// The same region, in which a point gives each of `symbols` a whole number from 1 on.
-    pub fn with_whole(&self, symbols: impl IntoIterator<Item = Symbol>) -> Self {
+    pub fn with_integers(&self, symbols: impl IntoIterator<Item = Symbol>) -> Self {
         let mut region = self.clone();
         for symbol in symbols {
             region.assume(Poly::symbol(&symbol), true);

@@ -88,7 +88,7 @@ fn for_every_size(claim: &Claim, sizes: &OtherSizes) -> Result<Judgement> {
         proof => proof,
     };
     // Without a proof, more sizes are searched for a counterexample.
-    let [low, high] = Condition::whole_bounds(&claim.assume, parameter);
+    let [low, high] = Condition::integer_bounds(&claim.assume, parameter);
     let searched = low.unwrap_or(1).max(1) + SEARCHED_SIZES - 1;
     // So few sizes that each is judged need no other proof.
     let proof = match high.filter(|high| *high <= searched) {

@@ -311,7 +311,7 @@ impl Judge<'_> {
         };
         // A closed form may be wrong at the least count that the conditions allow, be that 0 or 10.
         let first = |name: &Symbol| {
-            let [low, _] = Condition::whole_bounds(&obligation.when, name);
+            let [low, _] = Condition::integer_bounds(&obligation.when, name);
             low.filter(|low| *low > 0 || has_closed_sum && *low == 0)
                 .unwrap_or(1)
         };

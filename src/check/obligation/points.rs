@@ -151,7 +151,7 @@ fn point_of(
     integers: &BTreeSet<Symbol>,
     wanted: impl Fn(&Point) -> bool,
 ) -> Option<Point> {
-    let region = leaf.region.with_whole(integers.iter().cloned());
+    let region = leaf.region.with_integers(integers.iter().cloned());
     region.find_point(&leaf.value.symbols(symbols), |point| {
         let meets = |(difference, relation): &(Fraction, Relation)| {
             difference

@@ -375,7 +375,7 @@ impl<'a> Witness<'a> {
         let points = regions
             .zip(PARTS.iter().cycle())
             .filter_map(|(region, parts)| {
-                let region = region.with_whole(integers.iter().cloned());
+                let region = region.with_integers(integers.iter().cloned());
                 let point = region.sample(&symbols, *parts, &mut random)?;
                 let is_allowed = point
                     .iter()

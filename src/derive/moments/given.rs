@@ -122,5 +122,5 @@ pub(crate) fn assumptions(circuit: &Circuit) -> Result<Region> {
             }
         }
     }
-    Ok(region.with_whole(circuit.objective.length_symbol().cloned()))
+    Ok(region.with_integers(circuit.objective.length_symbol().cloned()))
 }

@@ -6,7 +6,7 @@
 
 use super::effort::Effort;
 use crate::{
-    circuit::{Span, Whole, digits},
+    circuit::{IntegerFormula, Span, digits},
     engine::network::{Integer, Literal, NetworkNode, Readout},
     formula::{Rational, Ring, number},
     input::Result,
@@ -375,7 +375,7 @@ fn share(sources: &[(Slot, bool)], part: &Way, whole: &Way) -> Rational {
 
 /// Bisects the way's uniform numbers until the formula has one reading in each part. Returns the parts and readings.
 fn settled(
-    formula: &Whole,
+    formula: &IntegerFormula,
     reading: Readout,
     sources: &[(Slot, bool)],
     way: Way,

@@ -9,7 +9,7 @@ pub(super) mod scenario;
 pub(super) mod timeline;
 
 use crate::{
-    circuit::{Circuit, Direction, Span, Whole, WireId},
+    circuit::{Circuit, Direction, IntegerFormula, Span, WireId},
     formula::Relation,
 };
 use draw::{Draw, Site};
@@ -76,7 +76,7 @@ pub(crate) enum Integer {
     Kept(usize),
     Uniform(Span),
     Computed {
-        formula: Whole,
+        formula: IntegerFormula,
         operands: Vec<Literal>,
         reading: Readout,
     },

@@ -10,7 +10,7 @@
 
 use super::{GateForm, Integer, Literal, Network, NetworkNode, Readout, lowering::NetworkBuilder};
 use crate::{
-    circuit::{Circuit, ElementKind, Logic, Span, Whole, WireId, digits},
+    circuit::{Circuit, ElementKind, IntegerFormula, Logic, Span, WireId, digits},
     engine::Scenario,
     input::{Result, limits},
 };
@@ -238,10 +238,19 @@ impl<'a> Timeline<'a> {
     }
 
     fn constant(&mut self, value: i64, span: Span) -> Literal {
-        self.computed(Whole::Constant(value), Vec::new(), Readout::Saturated(span))
+        self.computed(
+            IntegerFormula::Constant(value),
+            Vec::new(),
+            Readout::Saturated(span),
+        )
     }
 
-    fn computed(&mut self, formula: Whole, operands: Vec<Literal>, reading: Readout) -> Literal {
+    fn computed(
+        &mut self,
+        formula: IntegerFormula,
+        operands: Vec<Literal>,
+        reading: Readout,
+    ) -> Literal {
         self.builder.push(NetworkNode::Number(Integer::Computed {
             formula,
             operands,
@@ -263,9 +272,12 @@ impl<'a> Timeline<'a> {
         let mut sum = self.constant(lowest, span);
         for digit in 0..digits(span) {
             let reading = Readout::Digit { lowest, digit };
-            let bit = self.computed(Whole::Operand(0), vec![value], reading);
+            let bit = self.computed(IntegerFormula::Operand(0), vec![value], reading);
             let operands = vec![sum, self.bit(moment, &Logic::Operand(0), &[bit])];
-            let formula = Whole::Sum(vec![Whole::Operand(0), Whole::Operand(1).times(1 << digit)]);
+            let formula = IntegerFormula::Sum(vec![
+                IntegerFormula::Operand(0),
+                IntegerFormula::Operand(1).times(1 << digit),
+            ]);
             sum = self.computed(formula, operands, Readout::Saturated(span));
         }
         sum
@@ -284,7 +296,7 @@ impl<'a> Timeline<'a> {
                 .builder
                 .push(NetworkNode::Number(Integer::Uniform(range.value))),
             ElementKind::Comparison(tests) => {
-                let test = |(formula, relation): &(Whole, _)| {
+                let test = |(formula, relation): &(IntegerFormula, _)| {
                     self.computed(formula.clone(), operands.clone(), Readout::Test(*relation))
                 };
                 let tests = tests.value.iter().map(test).collect_vec();

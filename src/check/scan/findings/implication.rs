@@ -33,7 +33,7 @@ fn is_rounded_root(premise: &Equality, conclusion: &Equality) -> bool {
     };
     gap(-0.999 * unit)
         .zip(gap(0.999 * unit))
-        .is_some_and(|(below, above)| below * above <= 0.0)
+        .is_some_and(|(left, right)| left * right <= 0.0)
 }
 
 pub(super) fn follows(premise: &Equality, conclusion: &Equality) -> bool {

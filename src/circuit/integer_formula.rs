@@ -15,18 +15,18 @@ pub(crate) type Span = [i64; 2];
 
 /// A polynomial with integer coefficients in an element's operands.
 #[derive(Clone, Debug)]
-pub(crate) enum Whole {
+pub(crate) enum IntegerFormula {
     Constant(i64),
     Operand(usize),
-    Sum(Vec<Whole>),
-    Product(Vec<Whole>),
+    Sum(Vec<IntegerFormula>),
+    Product(Vec<IntegerFormula>),
 }
 
 fn too_large() -> Error {
     Error::input("this can reach numbers beyond 2^61")
 }
 
-impl Whole {
+impl IntegerFormula {
     /// A polynomial in `operands`, as a whole formula over a positive denominator.
     pub(super) fn of(formula: &Expr, operands: &[Symbol]) -> Result<(Self, i64)> {
         if let Some(value) = formula.value() {
