@@ -48,6 +48,26 @@ fn successive_sides<T: PartialEq>(
     next
 }
 
+/// The point between `near`, which `is_inside` a part, and `far`, which is not, where the part ends.
+fn bisect(
+    mut near: MapPosition,
+    mut far: MapPosition,
+    mut is_inside: impl FnMut(MapPosition) -> Result<bool>,
+) -> Result<MapPosition> {
+    for _ in 0..BISECTIONS {
+        let between = middle(near, far);
+        match is_inside(between)? {
+            true => near = between,
+            false => far = between,
+        }
+    }
+    Ok(middle(near, far))
+}
+
+fn middle(a: MapPosition, b: MapPosition) -> MapPosition {
+    (a.0.midpoint(b.0), a.1.midpoint(b.1))
+}
+
 /// The parts of a square map, largest first, so that painting them in order fills every hole.
 ///
 /// `values` has the value at each pair of `ticks`, with the first coordinate changing fastest.
@@ -70,19 +90,10 @@ pub(super) fn outlines<T: Copy + PartialEq>(
         if let Some(known) = crossings.get(&[outside, inside]) {
             return Ok(*known);
         }
-        let mut near = position(inside);
-        let mut far = position(outside);
-        let middle = |a: MapPosition, b: MapPosition| (a.0.midpoint(b.0), a.1.midpoint(b.1));
-        for _ in 0..BISECTIONS {
-            let between = middle(near, far);
-            match Some(at(between)?) == value(inside) {
-                true => near = between,
-                false => far = between,
-            }
-        }
-        Ok(*crossings
-            .entry([inside, outside])
-            .or_insert(middle(near, far)))
+        let point = bisect(position(inside), position(outside), |point| {
+            Ok(Some(at(point)?) == value(inside))
+        })?;
+        Ok(*crossings.entry([inside, outside]).or_insert(point))
     };
     let mut found = Vec::new();
     while let Some((&start, _)) = next.first_key_value() {

@@ -3,7 +3,7 @@
 //! The product of the stages is the transfer matrix of the circuit. Before each level of gates, one stage
 //! makes as many copies of each wire as are needed, and rounds of neighbouring swaps put them in order.
 
-use crate::circuit::{Circuit, GateKind, WireId};
+use crate::circuit::{Circuit, Gate, GateKind, WireId};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -42,6 +42,45 @@ fn wiring(from: &[WireId], to: &[WireId]) -> Vec<Vec<KroneckerFactor>> {
     stages
 }
 
+/// Each gate's level: the most gates on a path from an input to it, itself included.
+fn levels(gates: &[(WireId, &Gate)]) -> FxHashMap<WireId, usize> {
+    let mut levels = FxHashMap::<WireId, usize>::default();
+    for (wire, gate) in gates {
+        let before = gate
+            .operands
+            .iter()
+            .filter_map(|other| levels.get(other))
+            .max();
+        levels.insert(*wire, before.map_or(1, |level| level + 1));
+    }
+    levels
+}
+
+/// A factor of a stage, the wires that it reads, and the wire that it gives.
+type Placed = (KroneckerFactor, Vec<WireId>, WireId);
+
+/// One level of `gates` beside the wires that are `passed` on. Each stands by the mean position of its operands among
+/// the `live` wires, so that few wires cross.
+fn arranged<'a>(
+    live: &[WireId],
+    passed: impl Iterator<Item = WireId>,
+    gates: impl Iterator<Item = &'a (WireId, &'a Gate)>,
+) -> Vec<Placed> {
+    let place = |wire: &WireId| live.iter().position(|other| other == wire).unwrap_or(0);
+    let mut parts = passed.map(|wire| (PASS, vec![wire], wire)).collect_vec();
+    for (wire, gate) in gates {
+        let mut operands = gate.operands.clone();
+        if gate.kind().is_some_and(|kind| kind != GateKind::Mux) {
+            operands.sort_by_key(place);
+        }
+        parts.push((KroneckerFactor::Wire(*wire), operands, *wire));
+    }
+    // The mean is in sixtieths, to keep it an integer.
+    parts
+        .sort_by_key(|(_, read, _)| 60 * read.iter().map(place).sum::<usize>() / read.len().max(1));
+    parts
+}
+
 /// The stages from `inputs` to `outputs` of a circuit of gates. None of them only passes its wires on.
 pub(crate) fn stages(
     circuit: &Circuit,
@@ -53,47 +92,21 @@ pub(crate) fn stages(
         .into_iter()
         .filter_map(|wire| Some((wire, circuit.gate(wire)?)))
         .collect_vec();
-    let mut levels = FxHashMap::<WireId, usize>::default();
-    for (wire, gate) in &gates {
-        let before = gate
-            .operands
-            .iter()
-            .filter_map(|other| levels.get(other))
-            .max();
-        levels.insert(*wire, before.map_or(1, |level| level + 1));
-    }
-    let fault = |wire: &WireId| {
+    let levels = levels(&gates);
+    let faults = inputs.iter().map(|&wire| {
         circuit
-            .fault(*wire)
-            .map_or(PASS, |_| KroneckerFactor::Wire(*wire))
-    };
-    let mut stages = vec![inputs.iter().map(fault).collect_vec()];
+            .fault(wire)
+            .map_or(PASS, |_| KroneckerFactor::Wire(wire))
+    });
+    let mut stages = vec![faults.collect_vec()];
     let mut live = inputs.to_vec();
     for level in levels.values().copied().sorted().dedup() {
-        let place = |wire: &WireId| live.iter().position(|other| other == wire).unwrap_or(0);
-        let is_needed = |wire: &&WireId| {
-            outputs.contains(wire)
-                || gates
-                    .iter()
-                    .any(|(other, gate)| levels[other] > level && gate.operands.contains(wire))
-        };
-        // Each part of the stage: its factor, the wires that it reads, and the wire that it gives.
-        let mut parts = live
-            .iter()
-            .filter(is_needed)
-            .map(|wire| (PASS, vec![*wire], *wire))
-            .collect_vec();
-        for (wire, gate) in gates.iter().filter(|(wire, _)| levels[wire] == level) {
-            let mut operands = gate.operands.clone();
-            if gate.kind().is_some_and(|kind| kind != GateKind::Mux) {
-                operands.sort_by_key(place);
-            }
-            parts.push((KroneckerFactor::Wire(*wire), operands, *wire));
-        }
-        // Parts stand by the mean position of their operands, in sixtieths, so that few wires cross.
-        parts.sort_by_key(|(_, read, _)| {
-            60 * read.iter().map(place).sum::<usize>() / read.len().max(1)
+        let passed = live.iter().copied().filter(|wire| {
+            let mut later = gates.iter().filter(|(other, _)| levels[other] > level);
+            outputs.contains(wire) || later.any(|(_, gate)| gate.operands.contains(wire))
         });
+        let of_level = gates.iter().filter(|(wire, _)| levels[wire] == level);
+        let parts = arranged(&live, passed, of_level);
         let read = parts.iter().flat_map(|(_, read, _)| read.clone());
         stages.extend(wiring(&live, &read.collect_vec()));
         stages.push(parts.iter().map(|(factor, ..)| *factor).collect());

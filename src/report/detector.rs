@@ -48,6 +48,91 @@ impl<'a> DetectorReport<'a> {
         })
     }
 
+    /// Each window of the loop, and where it ends beside the closed form.
+    fn add_closed_loop(&self, document: &mut Document, closed_loop: &ClosedLoop) {
+        let ClosedLoop {
+            unknown,
+            trace,
+            exact,
+            best,
+        } = closed_loop;
+        document.heading(
+            2,
+            self.run.depth.map_or("Closed loop".into(), |depth| {
+                format!("Closed loop, with a hardware correlator of depth {depth}")
+            }),
+        );
+        let rows =
+            trace
+                .windows
+                .iter()
+                .zip(exact)
+                .zip(1..)
+                .map(|(((scc, reading), exact), window)| {
+                    vec![
+                        format!("{window}").into(),
+                        figure(*scc).into(),
+                        short(reading.mse),
+                        short(*exact),
+                        verdict(*reading).into(),
+                    ]
+                });
+        document.table(
+            [
+                Line::from("window"),
+                math(unknown.clone()),
+                "MSE read".into(),
+                "exact, if ideal".into(),
+                "comparator".into(),
+            ],
+            rows,
+        );
+        let (scc, reading) = trace.windows[trace.settled];
+        let closed_form = best
+            .scc
+            .first()
+            .map_or(0.0, |(_, value)| number::float(&value.value));
+        let ending = if reading.quiet {
+            "settles"
+        } else {
+            "finds no quiet setting and stops"
+        };
+        document.paragraph(format!(
+            "The loop {ending} at {}. The closed form gives {}, with an MSE of {}.",
+            figure(scc),
+            figure(closed_form),
+            figure(number::float(&best.mse.value))
+        ));
+    }
+
+    /// How often the comparator is right, for each length of window.
+    fn add_resolution(&self, document: &mut Document) {
+        document.heading(2, "Cycles that delta needs");
+        let rows = self.resolution.iter().map(|row| {
+            vec![
+                row.cycles.to_string().into(),
+                format!("{}/{TRIALS}", row.accepted).into(),
+                format!("{}/{TRIALS}", row.rejected).into(),
+            ]
+        });
+        document.table(
+            ["window", "quiet at MSE delta/4", "alarm at MSE 4 delta"],
+            rows,
+        );
+        let one = format!(
+            "A stream of density delta has a single 1 in {} cycles.",
+            figure(1.0 / self.design.delta)
+        );
+        document.paragraph(match self.cycles_needed() {
+            Some(cycles) => {
+                format!("{one} The comparator is right 19 times in 20, both ways, from {cycles} cycles on.")
+            }
+            None => {
+                format!("{one} No window tried is right 19 times in 20 both ways; try more cycles or deeper blocks.")
+            }
+        });
+    }
+
     /// The shortest window that is right often enough, as are all longer ones.
     fn cycles_needed(&self) -> Option<u64> {
         self.resolution
@@ -83,81 +168,10 @@ impl Report for DetectorReport<'_> {
                 verdict(self.detection.reading).into(),
             ]],
         );
-        if let Some(ClosedLoop {
-            unknown,
-            trace,
-            exact,
-            best,
-        }) = &self.detection.closed_loop
-        {
-            document.heading(
-                2,
-                self.run.depth.map_or("Closed loop".into(), |depth| {
-                    format!("Closed loop, with a hardware correlator of depth {depth}")
-                }),
-            );
-            let rows = trace.windows.iter().zip(exact).zip(1..).map(
-                |(((scc, reading), exact), window)| {
-                    vec![
-                        format!("{window}").into(),
-                        figure(*scc).into(),
-                        short(reading.mse),
-                        short(*exact),
-                        verdict(*reading).into(),
-                    ]
-                },
-            );
-            document.table(
-                [
-                    Line::from("window"),
-                    math(unknown.clone()),
-                    "MSE read".into(),
-                    "exact, if ideal".into(),
-                    "comparator".into(),
-                ],
-                rows,
-            );
-            let (scc, reading) = trace.windows[trace.settled];
-            let closed_form = best
-                .scc
-                .first()
-                .map_or(0.0, |(_, value)| number::float(&value.value));
-            let ending = if reading.quiet {
-                "settles"
-            } else {
-                "finds no quiet setting and stops"
-            };
-            document.paragraph(format!(
-                "The loop {ending} at {}. The closed form gives {}, with an MSE of {}.",
-                figure(scc),
-                figure(closed_form),
-                figure(number::float(&best.mse.value))
-            ));
+        if let Some(closed_loop) = &self.detection.closed_loop {
+            self.add_closed_loop(&mut document, closed_loop);
         }
-        document.heading(2, "Cycles that delta needs");
-        let rows = self.resolution.iter().map(|row| {
-            vec![
-                row.cycles.to_string().into(),
-                format!("{}/{TRIALS}", row.accepted).into(),
-                format!("{}/{TRIALS}", row.rejected).into(),
-            ]
-        });
-        document.table(
-            ["window", "quiet at MSE delta/4", "alarm at MSE 4 delta"],
-            rows,
-        );
-        let one = format!(
-            "A stream of density delta has a single 1 in {} cycles.",
-            figure(1.0 / design.delta)
-        );
-        document.paragraph(match self.cycles_needed() {
-            Some(cycles) => {
-                format!("{one} The comparator is right 19 times in 20, both ways, from {cycles} cycles on.")
-            }
-            None => {
-                format!("{one} No window tried is right 19 times in 20 both ways; try more cycles or deeper blocks.")
-            }
-        });
+        self.add_resolution(&mut document);
         document
     }
 

@@ -51,19 +51,19 @@ fn fault_cell(fault: Option<&Fault>) -> Line {
 
 /// A shared source or a general joint distribution. The pairs have one table together.
 fn add_joint(document: &mut Document, circuit: &Circuit, joint: &Joint) {
-    let names =
-        |wires: &[WireId]| Line::default().list(wires.iter().map(|wire| code(circuit.name(*wire))));
     match &joint.law {
         Law::Pair { .. } => {}
         Law::Source { .. } => {
-            let mut line = Line::from("One source drives ").then(names(&joint.wires));
+            let mut line = Line::from("One source drives ").then(names(circuit, &joint.wires));
             if !joint.inverted().is_empty() {
-                line = line.text("; inverted: ").then(names(&joint.inverted()));
+                line = line
+                    .text("; inverted: ")
+                    .then(names(circuit, &joint.inverted()));
             }
             document.paragraph(line.text("."));
         }
         Law::General(sets) => {
-            let line = Line::from("The joint distribution of ").then(names(&joint.wires));
+            let line = Line::from("The joint distribution of ").then(names(circuit, &joint.wires));
             document.paragraph(line.text(":"));
             let rows = sets
                 .iter()
@@ -73,6 +73,145 @@ fn add_joint(document: &mut Document, circuit: &Circuit, joint: &Joint) {
     }
 }
 
+fn names(circuit: &Circuit, wires: &[WireId]) -> Line {
+    Line::default().list(wires.iter().map(|wire| code(circuit.name(*wire))))
+}
+
+fn controls(circuit: &Circuit) -> Vec<WireId> {
+    circuit.controls().map(|(wire, _)| wire).collect()
+}
+
+/// The inputs, with a column of flip rates only if one of them has a fault.
+fn add_inputs(document: &mut Document, circuit: &Circuit) {
+    let inputs = circuit.inputs();
+    let columns = 2 + usize::from(inputs.iter().any(|wire| circuit.fault(*wire).is_some()));
+    let quantity = match circuit.encoding == Default::default() {
+        true => "probability",
+        false => "value",
+    };
+    let rows = inputs.iter().map(|&wire| {
+        let cells = [
+            code(circuit.name(wire)),
+            value(circuit.input(wire)),
+            fault_cell(circuit.fault(wire)),
+        ];
+        cells[..columns].to_vec()
+    });
+    document.table(
+        ["input", quantity, "flip rate"].into_iter().take(columns),
+        rows,
+    );
+}
+
+fn add_gates(document: &mut Document, circuit: &Circuit) {
+    let rows = circuit.ids().filter_map(|wire| {
+        Some(vec![
+            code(circuit.name(wire)),
+            code(circuit.gate_text(wire)?),
+            fault_cell(circuit.fault(wire)),
+            value(correlator(circuit, wire)),
+        ])
+    });
+    document.table(["gate", "function", "flip rate", "correlator"], rows);
+}
+
+/// The counters and the uniform numbers.
+fn add_numbers(document: &mut Document, circuit: &Circuit) {
+    let rows = circuit.elements().filter_map(|(wire, element)| {
+        let [low, high] = element.range()?;
+        let start = element.start().map(|start| start.to_string());
+        Some(vec![
+            code(circuit.name(wire)),
+            format!("{low} to {high}").into(),
+            start.unwrap_or_default().into(),
+            next(element).map_or("uniform".into(), code),
+            fault_cell(circuit.fault(wire)),
+        ])
+    });
+    document.table(["number", "range", "start", "next", "flip rate"], rows);
+}
+
+fn add_pairs(document: &mut Document, circuit: &Circuit) {
+    let rows = circuit.pairs().map(|(_, pair)| {
+        vec![
+            names(circuit, &pair.wires),
+            value(Some(pair.scc)),
+            value(pair.inject),
+        ]
+    });
+    document.table(["pair", "designed SCC", "injected SCC"], rows);
+}
+
+fn names_json(circuit: &Circuit, wires: &[WireId]) -> Json {
+    wires.iter().map(|wire| circuit.name(*wire)).collect()
+}
+
+fn value_json(setting: Option<&Setting>) -> Json {
+    json!(setting.map(|setting| json::formula(&setting.expr)))
+}
+
+/// A flip rate is a formula, and a one-sided fault an object.
+fn fault_json(fault: Option<&Fault>) -> Json {
+    match fault {
+        Some(Fault::OneSided { rise, fall }) => {
+            json!({ "rise": value_json(Some(rise)), "fall": value_json(Some(fall)) })
+        }
+        other => value_json(other.and_then(Fault::flip)),
+    }
+}
+
+fn input_json(circuit: &Circuit, wire: WireId) -> Json {
+    let input = circuit.input(wire);
+    json!({
+        "name": circuit.name(wire),
+        "probability": value_json(input),
+        "value": input.map(|input| json::formula(input.written())),
+        "fault": fault_json(circuit.fault(wire)),
+    })
+}
+
+fn gate_json(circuit: &Circuit, wire: WireId) -> Option<Json> {
+    Some(json!({
+        "name": circuit.name(wire),
+        "function": circuit.gate_text(wire)?,
+        "operands": names_json(circuit, circuit.operands(wire)),
+        "fault": fault_json(circuit.fault(wire)),
+        "correlator": value_json(correlator(circuit, wire)),
+    }))
+}
+
+fn number_json(circuit: &Circuit, wire: WireId) -> Option<Json> {
+    let element = circuit.element(wire)?;
+    Some(json!({
+        "name": circuit.name(wire),
+        "range": element.range()?,
+        "start": element.start(),
+        "next": next(element),
+        "fault": fault_json(circuit.fault(wire)),
+    }))
+}
+
+/// The pairs, the shared sources and the general joints.
+fn joints_json(circuit: &Circuit) -> [Vec<Json>; 3] {
+    let [mut pairs, mut sources, mut general] = [const { Vec::new() }; 3];
+    for joint in &circuit.joints {
+        let wires = names_json(circuit, &joint.wires);
+        if let Some(pair) = joint.pair() {
+            let (scc, inject) = (value_json(Some(pair.scc)), value_json(pair.inject));
+            pairs.push(json!({ "wires": wires, "scc": scc, "inject": inject }));
+        } else if let Law::General(sets) = &joint.law {
+            let ones = sets
+                .iter()
+                .map(|(set, ones)| (joint.set_name(*set), json::formula(&ones.expr)));
+            general.push(json!({ "wires": wires, "ones": json::object(ones) }));
+        } else {
+            let inverted = names_json(circuit, &joint.inverted());
+            sources.push(json!({ "wires": wires, "inverted": inverted }));
+        }
+    }
+    [pairs, sources, general]
+}
+
 impl Report for CircuitReport<'_> {
     fn text(&self, _styled: bool) -> String {
         self.0.to_toml()
@@ -80,140 +219,52 @@ impl Report for CircuitReport<'_> {
 
     fn document(&self) -> Document {
         let circuit = self.0;
-        let name = |wire: &WireId| code(circuit.name(*wire));
-        let fault = |wire: WireId| fault_cell(circuit.fault(wire));
         let mut document = opening(circuit, Model::Exact);
-        document.paragraph(
-            Line::from("Outputs: ")
-                .list(circuit.outputs.iter().map(name))
-                .text("."),
-        );
-        let columns = 2 + usize::from(
-            circuit
-                .inputs()
-                .iter()
-                .any(|wire| circuit.fault(*wire).is_some()),
-        );
-        let input = |wire: &WireId| {
-            [name(wire), value(circuit.input(*wire)), fault(*wire)][..columns].to_vec()
-        };
-        let header = [
-            "input",
-            if circuit.encoding == Default::default() {
-                "probability"
-            } else {
-                "value"
-            },
-            "flip rate",
-        ];
-        document.table(
-            header.into_iter().take(columns),
-            circuit.inputs().iter().map(input),
-        );
-        let gates = circuit.ids().filter_map(|wire| {
-            Some(vec![
-                name(&wire),
-                code(circuit.gate_text(wire)?),
-                fault(wire),
-                value(correlator(circuit, wire)),
-            ])
-        });
-        document.table(["gate", "function", "flip rate", "correlator"], gates);
-        let numbers = circuit.elements().filter_map(|(wire, element)| {
-            let [low, high] = element.range()?;
-            let start = element.start().map(|start| start.to_string());
-            let next = next(element).map_or("uniform".into(), code);
-            Some(vec![
-                name(&wire),
-                format!("{low} to {high}").into(),
-                start.unwrap_or_default().into(),
-                next,
-                fault(wire),
-            ])
-        });
+        let outputs = names(circuit, &circuit.outputs);
+        document.paragraph(Line::from("Outputs: ").then(outputs).text("."));
+        add_inputs(&mut document, circuit);
+        add_gates(&mut document, circuit);
         if circuit.ids().any(|wire| circuit.is_number(wire)) {
-            document.table(["number", "range", "start", "next", "flip rate"], numbers);
+            add_numbers(&mut document, circuit);
         }
         let lists = [
             ("Registers that start at 1: ", starting_at_one(circuit)),
-            (
-                "Controls: ",
-                circuit.controls().map(|(wire, _)| wire).collect(),
-            ),
+            ("Controls: ", controls(circuit)),
         ];
         for (what, wires) in lists.into_iter().filter(|(_, wires)| !wires.is_empty()) {
-            document.paragraph(Line::from(what).list(wires.iter().map(name)).text("."));
+            document.paragraph(Line::from(what).then(names(circuit, &wires)).text("."));
         }
         for joint in &circuit.joints {
             add_joint(&mut document, circuit, joint);
         }
         if circuit.pairs().next().is_some() {
-            let pairs = circuit.pairs().map(|(_, pair)| {
-                vec![
-                    Line::default().list(pair.wires.iter().map(name)),
-                    value(Some(pair.scc)),
-                    value(pair.inject),
-                ]
-            });
-            document.table(["pair", "designed SCC", "injected SCC"], pairs);
+            add_pairs(&mut document, circuit);
         }
         document
     }
 
     fn json(&self) -> Json {
         let circuit = self.0;
-        let names = |wires: &[WireId]| {
-            wires
-                .iter()
-                .map(|wire| circuit.name(*wire))
-                .collect::<Json>()
-        };
-        let value = |setting: Option<&Setting>| setting.map(|setting| json::formula(&setting.expr));
-        // A flip rate is a formula, and a one-sided fault an object.
-        let fault = |wire: WireId| match circuit.fault(wire) {
-            Some(Fault::OneSided { rise, fall }) => {
-                json!({ "rise": value(Some(rise)), "fall": value(Some(fall)) })
-            }
-            other => json!(value(other.and_then(Fault::flip))),
-        };
-        let input = |wire: &WireId| {
-            let written = circuit
-                .input(*wire)
-                .map(|input| json::formula(input.written()));
-            json!({ "name": circuit.name(*wire), "probability": value(circuit.input(*wire)), "value": written, "fault": fault(*wire) })
-        };
-        let inputs: Json = circuit.inputs().iter().map(input).collect();
-        let source = |joint: &Joint| {
-            matches!(joint.law, Law::Source { .. }).then(
-                || json!({ "wires": names(&joint.wires), "inverted": names(&joint.inverted()) }),
-            )
-        };
-        let general = |joint: &Joint| {
-            let Law::General(sets) = &joint.law else {
-                return None;
-            };
-            let ones = json::object(
-                sets.iter()
-                    .map(|(set, ones)| (joint.set_name(*set), json::formula(&ones.expr))),
-            );
-            Some(json!({ "wires": names(&joint.wires), "ones": ones }))
-        };
-        let gates = circuit.ids().filter_map(|wire| {
-            Some(json!({
-                "name": circuit.name(wire), "function": circuit.gate_text(wire)?, "operands": names(circuit.operands(wire)),
-                "fault": fault(wire), "correlator": value(correlator(circuit, wire)),
-            }))
-        });
-        let numbers = circuit.elements().filter_map(|(wire, element)| {
-            Some(json!({ "name": circuit.name(wire), "range": element.range()?, "start": element.start(), "next": next(element), "fault": fault(wire) }))
-        });
-        let controls: Vec<WireId> = circuit.controls().map(|(wire, _)| wire).collect();
-        let pairs = circuit.pairs().map(|(_, pair)| json!({ "wires": names(&pair.wires), "scc": value(Some(pair.scc)), "inject": value(pair.inject) }));
+        let inputs = circuit
+            .inputs()
+            .into_iter()
+            .map(|wire| input_json(circuit, wire));
+        let gates = circuit.ids().filter_map(|wire| gate_json(circuit, wire));
+        let numbers = circuit.ids().filter_map(|wire| number_json(circuit, wire));
+        let [pairs, sources, joints] = joints_json(circuit);
         json!({
-            "title": circuit.title, "note": circuit.note, "outputs": names(&circuit.outputs), "inputs": inputs,
-            "gates": gates.collect::<Json>(), "pairs": pairs.collect::<Json>(), "encoding": circuit.encoding,
-            "sources": circuit.joints.iter().filter_map(source).collect::<Json>(), "joints": circuit.joints.iter().filter_map(general).collect::<Json>(),
-            "numbers": numbers.collect::<Json>(), "start_at_1": names(&starting_at_one(circuit)), "controls": names(&controls),
+            "title": circuit.title,
+            "note": circuit.note,
+            "outputs": names_json(circuit, &circuit.outputs),
+            "inputs": inputs.collect::<Json>(),
+            "gates": gates.collect::<Json>(),
+            "pairs": pairs,
+            "encoding": circuit.encoding,
+            "sources": sources,
+            "joints": joints,
+            "numbers": numbers.collect::<Json>(),
+            "start_at_1": names_json(circuit, &starting_at_one(circuit)),
+            "controls": names_json(circuit, &controls(circuit)),
         })
     }
 }

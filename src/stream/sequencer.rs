@@ -164,6 +164,29 @@ impl<'a> Sequencer<'a> {
         })
     }
 
+    /// Draws block `number` of each uniform number.
+    fn draw_uniforms(&self, number: u64, numbers: &mut NumberHistory, random: &mut Random) {
+        for (wire, channel) in &self.uniforms {
+            let [low, high] = self.order.circuit.span(*wire);
+            let scaled =
+                |drawn: u64| low + ((u128::from(drawn) * (high - low + 1) as u128) >> 64) as i64;
+            numbers.insert(*wire, channel.numbers(number, random).map(scaled).into());
+        }
+    }
+
+    /// For each bit of each faulty wire, what a 0 and a 1 become in each cycle of a block.
+    fn draw_faults(&self, random: &mut Random) -> Vec<Vec<[BitBlock; 2]>> {
+        let circuit = self.order.circuit;
+        let mut outcomes = vec![Vec::new(); circuit.wires.len()];
+        for (wire, noise) in &self.noises {
+            for _ in 0..digits(circuit.span(*wire)) {
+                let constants = [BitBlock::default(), !BitBlock::default()];
+                outcomes[wire.0].push(constants.map(|bits| noise.disturb(bits, random)));
+            }
+        }
+        outcomes
+    }
+
     /// Computes block `number` of its wires: in the first of `copies` with faults, and in the second, unless that is
     /// empty, without.
     pub fn step(
@@ -174,20 +197,8 @@ impl<'a> Sequencer<'a> {
         random: &mut Random,
     ) {
         let circuit = self.order.circuit;
-        for (wire, channel) in &self.uniforms {
-            let [low, high] = circuit.span(*wire);
-            let scaled =
-                |drawn: u64| low + ((u128::from(drawn) * (high - low + 1) as u128) >> 64) as i64;
-            numbers.insert(*wire, channel.numbers(number, random).map(scaled).into());
-        }
-        // For each bit of each faulty wire, what a 0 and a 1 become in each cycle.
-        let mut outcomes = vec![Vec::new(); circuit.wires.len()];
-        for (wire, noise) in &self.noises {
-            let of_digit = |_| {
-                [BitBlock::default(), !BitBlock::default()].map(|bits| noise.disturb(bits, random))
-            };
-            outcomes[wire.0] = (0..digits(circuit.span(*wire))).map(of_digit).collect();
-        }
+        self.draw_uniforms(number, numbers, random);
+        let outcomes = self.draw_faults(random);
         let (states, bits): (Vec<WireId>, Vec<WireId>) = self
             .order
             .memories

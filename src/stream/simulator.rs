@@ -6,7 +6,7 @@ use super::{
     hardware::Correlator,
     noise::Noise,
     sequencer::{NumberHistory, Sequencer},
-    source::{self, Channel, Probability, generator},
+    source::{self, Channel, Probability, Random, generator},
 };
 use crate::{
     circuit::{Circuit, Gate, Joint, Law, Setting, WireId},
@@ -21,6 +21,18 @@ enum Coupling {
     /// A fresh pair with these densities, at this SCC.
     Ideal([f64; 2], f64),
     Real(Correlator),
+}
+
+impl Coupling {
+    /// What a gate reads in block `number` in place of its `operands`.
+    fn pass(&mut self, operands: [BitBlock; 2], number: u64, random: &mut Random) -> [BitBlock; 2] {
+        match self {
+            Self::Ideal(densities, scc) => {
+                source::pair(*densities, *scc, [Channel::Random; 3], number, random)
+            }
+            Self::Real(correlator) => correlator.pass(operands),
+        }
+    }
 }
 
 /// What computes some wires of a block, from those of earlier stages.
@@ -163,6 +175,84 @@ fn coupling(
     }))
 }
 
+fn noise(circuit: &Circuit, wire: WireId) -> Result<Option<Noise>> {
+    circuit.fault(wire).map(Noise::new).transpose()
+}
+
+/// The stages that draw the sorted `inputs`, followed by those for their faults.
+fn input_stages<'a>(
+    circuit: &'a Circuit,
+    inputs: &[WireId],
+    depth: Option<u32>,
+    mut channel: impl FnMut() -> Channel,
+) -> Result<Vec<BlockStage<'a>>> {
+    let mut stages = Vec::new();
+    if circuit.objective.is_hypergeometric() {
+        stages.extend(Dealer::all(circuit)?.into_iter().map(BlockStage::Dealt));
+    } else {
+        for &wire in inputs {
+            stages.extend(input_stage(circuit, wire, inputs, depth, &mut channel)?);
+        }
+    }
+    for &wire in inputs {
+        stages.extend(noise(circuit, wire)?.map(|noise| BlockStage::Disturb(wire, noise)));
+    }
+    Ok(stages)
+}
+
+/// The stages for the wires that are no inputs. With more than gates, all between two correlators runs cycle by cycle.
+/// No correlator is on a loop.
+fn logic_stages<'a>(
+    circuit: &'a Circuit,
+    mut wires: Vec<WireId>,
+    depth: Option<u32>,
+    densities: &[f64],
+    mut channel: impl FnMut() -> Channel,
+) -> Result<Vec<BlockStage<'a>>> {
+    let is_sequenced = wires.iter().any(|wire| circuit.element(*wire).is_some());
+    let depths = is_sequenced.then(|| circuit.correlator_depths());
+    let segment = |wire: &WireId| {
+        let correlator = circuit.gate(*wire).and_then(|at| at.correlator.as_ref());
+        Some((depths.as_ref()?[wire.0], correlator.is_none()))
+    };
+    let is_stepped = |wire: &WireId| matches!(segment(wire), Some((_, true)));
+    wires.sort_by_key(segment);
+    let mut stages = Vec::new();
+    for wires in wires.chunk_by(|a, b| segment(a) == segment(b) && is_stepped(a)) {
+        let wire = wires[0];
+        stages.push(match circuit.gate(wire) {
+            Some(gate) if !is_stepped(&wire) => BlockStage::Gate {
+                wire,
+                gate,
+                noise: noise(circuit, wire)?,
+                coupling: coupling(circuit, gate, depth, densities)?,
+            },
+            _ => BlockStage::Sequenced(Sequencer::new(circuit, wires, &mut channel)?),
+        });
+    }
+    Ok(stages)
+}
+
+/// The block of the wire at `position` in a joint, which is the `index`th of those needed. `below` has, for each of the
+/// joint's [`levels`], the cycles in which the random number is below it.
+fn shared_bits(joint: &Joint, below: &[BitBlock], index: usize, position: usize) -> BitBlock {
+    match joint.law {
+        Law::General(_) => (1..below.len())
+            .filter(|pattern| pattern >> position & 1 == 1)
+            .fold(BitBlock::default(), |bits, pattern| {
+                bits | below[pattern] & !below[pattern - 1]
+            }),
+        _ if joint.is_inverted(position) => !below[index],
+        _ => below[index],
+    }
+}
+
+/// A gate's block before its fault, from the blocks of all wires.
+fn gate_bits(gate: &Gate, wires: &[BitBlock]) -> BitBlock {
+    gate.logic
+        .on_words(&|operand| wires[gate.operands[operand].0])
+}
+
 impl<'a> Simulator<'a> {
     /// A simulator for the wires that `roots` depend on. `densities` has those that ideal correlators need measured.
     /// With `with_clean` a fault-free copy runs on the same input bits.
@@ -177,51 +267,23 @@ impl<'a> Simulator<'a> {
         let mut channel = || channels.next().unwrap_or(Channel::Random);
         circuit.check_joints(&Setting::float)?;
         let cone = circuit.cone(roots);
-        let mut stages = Vec::new();
-        let (inputs, mut gates): (Vec<WireId>, Vec<WireId>) = cone
+        let (inputs, others): (Vec<WireId>, Vec<WireId>) = cone
             .iter()
             .partition(|wire| circuit.input(**wire).is_some());
-        let mut wire_count = cone.last().map_or(0, |last| last.0 + 1);
+        let mut stages = input_stages(circuit, &inputs, run.depth, &mut channel)?;
+        stages.extend(logic_stages(
+            circuit,
+            others,
+            run.depth,
+            densities,
+            &mut channel,
+        )?);
+        // A dealer drives every input, needed or not.
         let is_dealt = circuit.objective.is_hypergeometric();
-        if is_dealt {
-            stages.extend(Dealer::all(circuit)?.into_iter().map(BlockStage::Dealt));
-            wire_count = circuit.wires.len();
-        } else {
-            for &wire in &inputs {
-                stages.extend(input_stage(
-                    circuit,
-                    wire,
-                    &inputs,
-                    run.depth,
-                    &mut channel,
-                )?);
-            }
-        }
-        let noise = |wire: WireId| circuit.fault(wire).map(Noise::new).transpose();
-        for &wire in &inputs {
-            stages.extend(noise(wire)?.map(|noise| BlockStage::Disturb(wire, noise)));
-        }
-        // With more than gates, all between two correlators runs cycle by cycle. No correlator is on a loop.
-        let is_sequenced = gates.iter().any(|wire| circuit.element(*wire).is_some());
-        let depths = is_sequenced.then(|| circuit.correlator_depths());
-        let segment = |wire: &WireId| {
-            let correlator = circuit.gate(*wire).and_then(|at| at.correlator.as_ref());
-            Some((depths.as_ref()?[wire.0], correlator.is_none()))
+        let wire_count = match is_dealt {
+            true => circuit.wires.len(),
+            false => cone.last().map_or(0, |last| last.0 + 1),
         };
-        let is_stepped = |wire: &WireId| matches!(segment(wire), Some((_, true)));
-        gates.sort_by_key(segment);
-        for wires in gates.chunk_by(|a, b| segment(a) == segment(b) && is_stepped(a)) {
-            let wire = wires[0];
-            stages.push(match circuit.gate(wire) {
-                Some(gate) if !is_stepped(&wire) => BlockStage::Gate {
-                    wire,
-                    gate,
-                    noise: noise(wire)?,
-                    coupling: coupling(circuit, gate, run.depth, densities)?,
-                },
-                _ => BlockStage::Sequenced(Sequencer::new(circuit, wires, &mut channel)?),
-            });
-        }
         Ok(Self {
             stages,
             seed: run.seed,
@@ -304,16 +366,7 @@ impl<'a> Simulator<'a> {
                 } => {
                     let below = channel.below_each(levels, number, random);
                     for (index, position) in positions.iter().enumerate() {
-                        let has_one = |pattern: &usize| pattern >> position & 1 == 1;
-                        let bits = match joint.law {
-                            Law::General(_) => (1..below.len())
-                                .filter(has_one)
-                                .fold(BitBlock::default(), |bits, pattern| {
-                                    bits | below[pattern] & !below[pattern - 1]
-                                }),
-                            _ if joint.is_inverted(*position) => !below[index],
-                            _ => below[index],
-                        };
+                        let bits = shared_bits(joint, &below, index, *position);
                         drive(joint.wires[*position], bits);
                     }
                 }
@@ -332,28 +385,20 @@ impl<'a> Simulator<'a> {
                     noise,
                     coupling,
                 } => {
-                    let of = |values: &[BitBlock]| {
-                        gate.logic
-                            .on_words(&|operand| values[gate.operands[operand].0])
-                    };
-                    let pair = coupling.as_mut().map(|coupling| match coupling {
-                        Coupling::Ideal(densities, scc) => {
-                            source::pair(*densities, *scc, [Channel::Random; 3], number, random)
-                        }
-                        Coupling::Real(correlator) => {
-                            correlator.pass([0, 1].map(|pin| wires[gate.operands[pin].0]))
-                        }
+                    let pair = coupling.as_mut().map(|coupling| {
+                        let operands = [0, 1].map(|pin| wires[gate.operands[pin].0]);
+                        coupling.pass(operands, number, random)
                     });
                     coupled.extend(pair.map(|pair| (*wire, pair)));
                     let value = pair.map_or_else(
-                        || of(wires),
+                        || gate_bits(gate, wires),
                         |pair| gate.logic.on_words(&|operand| pair[operand]),
                     );
                     wires[wire.0] = noise
                         .as_ref()
                         .map_or(value, |noise| noise.disturb(value, random));
                     if !clean.is_empty() {
-                        clean[wire.0] = of(clean);
+                        clean[wire.0] = gate_bits(gate, clean);
                     }
                 }
             }

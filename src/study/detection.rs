@@ -1,7 +1,7 @@
 //! The error detector behind a circuit, the loop in which it steers a correlator, and the exact values beside them.
 
 use crate::{
-    circuit::Circuit,
+    circuit::{Circuit, WireId},
     derive::{self, Best, Precision},
     engine::Options,
     formula::Symbol,
@@ -46,8 +46,8 @@ fn exact(circuit: &Circuit) -> Result<(f64, f64)> {
     Ok((target, (output - target).powi(2)))
 }
 
-/// Runs the paper's detector behind the one output of a circuit of gates. Each reading takes the cycles of `run`.
-pub fn detect(circuit: &Circuit, design: DetectorDesign, run: &Run) -> Result<Detection> {
+/// The one output that the detector watches, and the SCC that it steers, if there is one.
+fn watched(circuit: &Circuit) -> Result<(WireId, Option<Symbol>)> {
     circuit.require_gates(
         &circuit.outputs,
         "the detector is modelled only behind gates alone",
@@ -60,26 +60,55 @@ pub fn detect(circuit: &Circuit, design: DetectorDesign, run: &Run) -> Result<De
             .help("choose it")
             .hint(Hint::Outputs));
     };
-    let several = |_| {
-        Error::input("the loop steers one SCC")
+    let Ok(unknown) = circuit.unknowns().into_iter().at_most_one() else {
+        return Err(Error::input("the loop steers one SCC")
             .help("give the others a value")
-            .hint(Hint::Values)
+            .hint(Hint::Values));
     };
-    let unknown = circuit
-        .unknowns()
-        .into_iter()
-        .at_most_one()
-        .map_err(several)?;
+    Ok((output, unknown))
+}
+
+fn check_design(design: DetectorDesign) -> Result<()> {
+    let depths = [design.depth, design.shuffle_depth];
     if !(design.delta > 0.0 && design.delta <= 1.0) {
-        return Err(Error::input("delta must be above 0, and at most 1"));
-    } else if ![design.depth, design.shuffle_depth]
-        .iter()
-        .all(|depth| (1..=MOST_DEPTH).contains(depth))
-    {
-        return Err(Error::input(format!(
+        Err(Error::input("delta must be above 0, and at most 1"))
+    } else if !depths.iter().all(|depth| (1..=MOST_DEPTH).contains(depth)) {
+        Err(Error::input(format!(
             "a depth must be from 1 to {MOST_DEPTH}"
-        )));
+        )))
+    } else {
+        Ok(())
     }
+}
+
+/// Lets the detector steer `unknown`, and computes the exact MSE at each of its settings and at the best one.
+fn close_loop(
+    circuit: &Circuit,
+    output: WireId,
+    unknown: Symbol,
+    design: DetectorDesign,
+    run: &Run,
+) -> Result<ClosedLoop> {
+    let trace = detector::close_loop(circuit, output, &unknown, design, run)?;
+    let mse_at = |(scc, _): &(f64, Reading)| Ok(exact(&circuit.with_float(&unknown, *scc)?)?.1);
+    let exact = trace.windows.iter().map(mse_at).collect::<Result<_>>()?;
+    let best = derive::derive(circuit, &Options::default())?
+        .outputs
+        .remove(0)
+        .best;
+    let best = best.ok_or_else(|| Error::input("every symbol but the SCC needs a value"))?;
+    Ok(ClosedLoop {
+        unknown,
+        trace,
+        exact,
+        best,
+    })
+}
+
+/// Runs the paper's detector behind the one output of a circuit of gates. Each reading takes the cycles of `run`.
+pub fn detect(circuit: &Circuit, design: DetectorDesign, run: &Run) -> Result<Detection> {
+    let (output, unknown) = watched(circuit)?;
+    check_design(design)?;
     let unsteered = if unknown.is_some() {
         circuit.without_correlators()
     } else {
@@ -87,26 +116,11 @@ pub fn detect(circuit: &Circuit, design: DetectorDesign, run: &Run) -> Result<De
     };
     let (target, exact_mse) = exact(&unsteered)?;
     let reading = detector::watch(&unsteered, output, design, run)?;
-    let close = |unknown: Symbol| -> Result<ClosedLoop> {
-        let trace = detector::close_loop(circuit, output, &unknown, design, run)?;
-        let mse_at = |(scc, _): &(f64, Reading)| Ok(exact(&circuit.with_float(&unknown, *scc)?)?.1);
-        let exact = trace.windows.iter().map(mse_at).collect::<Result<_>>()?;
-        let best = derive::derive(circuit, &Options::default())?
-            .outputs
-            .remove(0)
-            .best;
-        let best = best.ok_or_else(|| Error::input("every symbol but the SCC needs a value"))?;
-        Ok(ClosedLoop {
-            unknown,
-            trace,
-            exact,
-            best,
-        })
-    };
+    let closed_loop = unknown.map(|unknown| close_loop(circuit, output, unknown, design, run));
     Ok(Detection {
         reading,
         exact_mse,
         target,
-        closed_loop: unknown.map(close).transpose()?,
+        closed_loop: closed_loop.transpose()?,
     })
 }

@@ -28,6 +28,25 @@ fn symbols_of(claim: &Claim) -> BTreeSet<Symbol> {
 }
 
 impl ClaimsReader<'_> {
+    /// A claim for every value of `parameter`, at the first sizes that it assumes and the circuit takes.
+    fn general_sizes(
+        &mut self,
+        entry: &Record<'_>,
+        claim: &Claim,
+        parameter: Symbol,
+    ) -> OtherSizes {
+        let [low, _] = Condition::integer_bounds(&claim.assume, &parameter);
+        let first = low.unwrap_or(1).max(1);
+        let claims = (first..first + GENERAL_SIZES)
+            .flat_map(|size| self.claim_at(entry, &claim.id, Some((&parameter, size))))
+            .collect();
+        OtherSizes {
+            parameters: vec![parameter],
+            claims,
+            is_general: true,
+        }
+    }
+
     /// Nothing unless the claim names a parameter that it does not set. One parameter is changed at a time, to the next
     /// values that the circuit takes.
     pub(super) fn sizes(
@@ -50,15 +69,7 @@ impl ClaimsReader<'_> {
                     "`{parameter}` is to stay a symbol, so it cannot have a value"
                 )));
             }
-            let [low, _] = Condition::whole_bounds(&claim.assume, &parameter);
-            let first = low.unwrap_or(1).max(1);
-            let at = |size| self.claim_at(entry, &claim.id, Some((&parameter, size)));
-            let claims = (first..first + GENERAL_SIZES).flat_map(at).collect();
-            return Ok(Some(OtherSizes {
-                parameters: vec![parameter],
-                claims,
-                is_general: true,
-            }));
+            return Ok(Some(self.general_sizes(entry, claim, parameter)));
         }
         let named = symbols_of(claim);
         let is_open = |name: &Symbol| {

@@ -31,6 +31,29 @@ pub(in crate::engine) struct DecisionDiagram {
     result: usize,
 }
 
+fn child(diagram: &Bdd, node: BddPointer, is_one: bool) -> BddPointer {
+    match is_one {
+        true => diagram.high_link_of(node),
+        false => diagram.low_link_of(node),
+    }
+}
+
+/// Where `node` leads once a draw has an `outcome`, whose bits are the variables at `levels`.
+fn after_outcome(
+    diagram: &Bdd,
+    mut node: BddPointer,
+    levels: &Range<usize>,
+    outcome: usize,
+) -> BddPointer {
+    while !node.is_terminal()
+        && let level = diagram.var_of(node).to_index()
+        && levels.contains(&level)
+    {
+        node = child(diagram, node, outcome >> (level - levels.start) & 1 == 1);
+    }
+    node
+}
+
 impl DecisionDiagram {
     /// `chance` tells what the variable at each level is.
     pub(super) fn new<'a>(
@@ -40,16 +63,12 @@ impl DecisionDiagram {
     ) -> Self {
         let mut terms = Vec::new();
         let mut positions = vec![u32::from(inverted), u32::from(!inverted)];
-        let level = |node: BddPointer| diagram.var_of(node).to_index();
-        let child = |node, is_one: bool| match is_one {
-            true => diagram.high_link_of(node),
-            false => diagram.low_link_of(node),
-        };
         for node in diagram.pointers().skip(2) {
-            let position = |node: BddPointer| positions[node.to_index()];
-            match chance(level(node)) {
+            let level = diagram.var_of(node).to_index();
+            match chance(level) {
                 Chance::Bit(parameter) => {
-                    let [low, high] = [false, true].map(|is_one| position(child(node, is_one)));
+                    let [low, high] = [false, true]
+                        .map(|is_one| positions[child(diagram, node, is_one).to_index()]);
                     terms.push(ShannonTerm {
                         base: low,
                         parameter: *parameter as u32,
@@ -58,14 +77,10 @@ impl DecisionDiagram {
                     });
                 }
                 Chance::Outcome { probabilities, bit } => {
-                    let first = level(node) - bit;
+                    let first = level - bit;
                     let levels = first..first + outcome_bits(probabilities.len());
-                    let after = |outcome: usize| {
-                        let mut node = node;
-                        while !node.is_terminal() && levels.contains(&level(node)) {
-                            node = child(node, outcome >> (level(node) - first) & 1 == 1);
-                        }
-                        position(node)
+                    let after = |outcome| {
+                        positions[after_outcome(diagram, node, &levels, outcome).to_index()]
                     };
                     let low = after(0);
                     let mut base = low;

@@ -144,65 +144,39 @@ impl Typesetter {
         display.notes.extend(shown.note);
     }
 
+    /// The lines of one formula in a `cases` environment, where a fraction would otherwise be set small.
+    fn case_lines(self, formula: &Expr, notation: Latex) -> Vec<String> {
+        let lines = notation.lines(&notation.write(&self.room.show(formula).formula));
+        let in_display_style = lines.into_iter().map(|line| match line.contains("\\frac") {
+            true => format!("\\displaystyle {line}"),
+            false => line,
+        });
+        in_display_style.collect()
+    }
+
     /// A `cases` environment. A condition goes under its formula unless all of them fit beside theirs.
     pub fn cases(self, rows: &[Piece], notation: Latex, tail: &str) -> String {
         let notation = notation.less(BRACE);
-        let formula = |formula: &Expr| {
-            let lines = notation.lines(&notation.write(&self.room.show(formula).formula));
-            lines
-                .into_iter()
-                .map(|line| {
-                    if line.contains("\\frac") {
-                        format!("\\displaystyle {line}")
-                    } else {
-                        line
-                    }
-                })
-                .collect_vec()
-        };
-        let when = |piece: &Piece| self.condition_lines(&piece.when, notation.less(IF));
-        let rows = rows
-            .iter()
-            .map(|piece| (formula(&piece.formula), when(piece)))
-            .collect_vec();
-        let widest = |lines: &Vec<String>| {
-            if lines.len() > 1 {
-                f64::INFINITY
-            } else {
-                lines.iter().map(|line| width(line)).sum()
-            }
-        };
-        let (left, right) = rows.iter().fold((0f64, 0f64), |(left, right), row| {
-            (left.max(widest(&row.0)), right.max(widest(&row.1)))
+        let rows = rows.iter().map(|piece| {
+            let formula = self.case_lines(&piece.formula, notation);
+            (
+                formula,
+                self.condition_lines(&piece.when, notation.less(IF)),
+            )
         });
-        let otherwise = if rows.iter().any(|(_, when)| when.is_empty()) {
-            6.5
-        } else {
-            0.0
-        };
-        let beside = left + right.max(otherwise) + 5.0 <= notation.room;
+        let rows = rows.collect_vec();
+        let beside = width_side_by_side(&rows) <= notation.room;
         let skip = if beside && !rows.iter().any(|(lines, _)| lines[0].contains("\\frac")) {
             ""
         } else {
             "[1.4ex]"
         };
-        let row = |(formula, when): &(Vec<String>, Vec<String>)| match (
-            formula.join(" \\\\ \\quad "),
-            when.join(" \\\\ \\qquad\\quad "),
-        ) {
-            (formula, when) if when.is_empty() && rows.len() == 1 => formula,
-            (formula, when) if when.is_empty() && beside => {
-                format!("{formula} & \\text{{otherwise}}")
-            }
-            (formula, when) if when.is_empty() => {
-                format!("{formula} \\\\ \\qquad \\text{{otherwise}}")
-            }
-            (formula, when) if beside => format!("{formula} & \\text{{if }} {when}"),
-            (formula, when) => format!("{formula} \\\\ \\qquad \\text{{if }} {when}"),
-        };
+        let written = rows
+            .iter()
+            .map(|row| case_row(row, beside, rows.len() == 1));
         format!(
             "\\begin{{cases}}\n{}{tail}\n\\end{{cases}}",
-            rows.iter().map(row).join(&format!(" \\\\{skip}\n"))
+            { written }.join(&format!(" \\\\{skip}\n"))
         )
     }
 
@@ -313,5 +287,37 @@ impl Typesetter {
             }
         }
         Some(display)
+    }
+}
+
+/// The lines of a case's formula, and those of its condition.
+type CaseLines = (Vec<String>, Vec<String>);
+
+/// The width of cases with each condition beside its formula. It is infinite if either takes several lines.
+fn width_side_by_side(rows: &[CaseLines]) -> f64 {
+    const OTHERWISE: f64 = 6.5;
+    const GAP: f64 = 5.0;
+    let (mut left, mut right) = (0f64, 0f64);
+    for (formula, when) in rows {
+        if formula.len() > 1 || when.len() > 1 {
+            return f64::INFINITY;
+        }
+        left = left.max(formula.first().map_or(0.0, |line| width(line)));
+        right = right.max(when.first().map_or(OTHERWISE, |line| width(line)));
+    }
+    left + right + GAP
+}
+
+/// One case, with its condition `beside` its formula or under it.
+fn case_row((formula, when): &CaseLines, beside: bool, is_only_case: bool) -> String {
+    let formula = formula.join(" \\\\ \\quad ");
+    let when = match when.join(" \\\\ \\qquad\\quad ") {
+        when if !when.is_empty() => format!("\\text{{if }} {when}"),
+        _ if is_only_case => return formula,
+        _ => "\\text{otherwise}".into(),
+    };
+    match beside {
+        true => format!("{formula} & {when}"),
+        false => format!("{formula} \\\\ \\qquad {when}"),
     }
 }

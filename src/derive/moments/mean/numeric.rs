@@ -13,7 +13,7 @@ use crate::{
     algebra::{Fraction, Monomial, Poly, Terms},
     circuit::Average,
     formula::{Rational, number},
-    input::{Hint, Result, limits},
+    input::{Error, Hint, Result, limits},
     piecewise::Leaf,
 };
 use itertools::Itertools;
@@ -338,6 +338,33 @@ fn components(values: &[Poly], averages: &[Average]) -> BTreeMap<Monomial, Vec<T
     components
 }
 
+fn pole(averages: &[Average]) -> Error {
+    averages[0]
+        .place
+        .error("the mean may not exist, since a denominator vanishes on this range")
+        .help("narrow the range")
+}
+
+/// The constraints of a part's region that depend on an averaged symbol.
+fn edges(part: &Leaf<&Fraction>, averages: &[Average]) -> Vec<Poly> {
+    let all = part.region.constraints.iter().cloned();
+    all.filter(|poly| averaged(poly, averages).is_some())
+        .collect()
+}
+
+/// The highest degree of `polys` in each averaged symbol, unless their Bernstein coefficients would be too many.
+fn admitted_degrees(polys: &[&Poly], averages: &[Average]) -> Result<Vec<usize>> {
+    let degrees = averages.iter().map(|average| {
+        let degrees = polys.iter().map(|poly| poly.degree(&average.symbol));
+        degrees.max().unwrap_or(0)
+    });
+    let degrees = degrees.collect_vec();
+    let help = "average over fewer symbols, or simulate";
+    let admitted = limits::BOX_COEFFICIENTS.check(net_size(&degrees));
+    admitted.map_err(|error| error.help(help).hint(Hint::Simulate))?;
+    Ok(degrees)
+}
+
 /// The mean of the parts' sum, and a bound on its error in the sizes of the other symbols. Each product of those is a
 /// component, with a mean of its own. `largest` bounds the size of the parts themselves, and may be infinite.
 pub(super) fn mean(
@@ -345,50 +372,36 @@ pub(super) fn mean(
     averages: &[Average],
     largest: f64,
 ) -> Result<[Fraction; 2]> {
-    let place = &averages[0].place;
-    let pole = || {
-        place
-            .error("the mean may not exist, since a denominator vanishes on this range")
-            .help("narrow the range")
-    };
-    let edges = |part: &Leaf<&Fraction>| {
-        let all = part.region.constraints.iter().cloned();
-        all.filter(|poly| averaged(poly, averages).is_some())
-            .collect_vec()
-    };
-    let edges = parts.iter().map(edges).collect_vec();
+    let edges = parts.iter().map(|part| edges(part, averages)).collect_vec();
     let split = parts
         .iter()
-        .map(|part| split(&part.value.denominator(), averages).ok_or_else(pole));
+        .map(|part| split(&part.value.denominator(), averages).ok_or_else(|| pole(averages)));
     let (denominators, others): (Vec<_>, Vec<_>) = split.map_ok(<(_, _)>::from).try_collect()?;
     let common = others
         .iter()
         .fold(Poly::integer(1), |common, other| common.lcm(other));
     // A symbol that no edge and no denominator has is integrated exactly.
-    let shapes = || edges.iter().flatten().chain(&denominators);
-    let is_curved = |average: &Average| shapes().any(|poly| poly.degree(&average.symbol) > 0);
-    let (averages, exact): (Vec<_>, Vec<_>) = averages.iter().cloned().partition(is_curved);
-    let value = |(part, other): (&Leaf<&Fraction>, &Poly)| {
+    let shapes = edges.iter().flatten().chain(&denominators);
+    let (curved, exact): (Vec<_>, Vec<_>) = averages
+        .iter()
+        .cloned()
+        .partition(|average| shapes.clone().any(|poly| poly.degree(&average.symbol) > 0));
+    let mut values = Vec::new();
+    for (part, other) in parts.iter().zip(&others) {
         let full = &part.value.numerator() * &common.divided(other).expect("it is a multiple");
-        exact
-            .iter()
-            .fold(full, |value, average| mean_of_polynomial(&value, average))
-    };
-    let values = parts.iter().zip(&others).map(value).collect_vec();
-    let components = components(&values, &averages);
-    let degrees = averages.iter().map(|average| {
-        let polys = shapes().chain(&values);
-        polys.fold(0, |most, poly| poly.degree(&average.symbol).max(most))
-    });
-    let degrees = degrees.collect_vec();
-    let help = "average over fewer symbols, or simulate";
-    let admitted = limits::BOX_COEFFICIENTS.check(net_size(&degrees));
-    admitted.map_err(|error| error.help(help).hint(Hint::Simulate))?;
+        values.push(
+            exact
+                .iter()
+                .fold(full, |value, average| mean_of_polynomial(&value, average)),
+        );
+    }
+    let components = components(&values, &curved);
+    let degrees = admitted_degrees(&shapes.chain(&values).collect_vec(), &curved)?;
     let mut regions = Vec::new();
     for (edges, denominator, place) in itertools::izip!(&edges, &denominators, 0..) {
         let parts = components.values().map(|all| Poly::from_terms(&all[place]));
         regions.push(RegionOnBox::new(edges, parts, denominator, |poly| {
-            net(poly, &averages, &degrees)
+            net(poly, &curved, &degrees)
         }));
     }
     let divisor = common
@@ -404,5 +417,7 @@ pub(super) fn mean(
         Fraction::new(&Poly::from_terms(&terms), &common)
     };
     let [mean, bound] = Subdivision::run(&regions, degrees, largest).map(exactly);
-    mean.zip(bound).map(Into::into).ok_or_else(pole)
+    mean.zip(bound)
+        .map(Into::into)
+        .ok_or_else(|| pole(averages))
 }
