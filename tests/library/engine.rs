@@ -235,3 +235,44 @@ fn many_threads_can_derive_at_once() {
     };
     std::thread::scope(|scope| (1..=8).for_each(|rate| drop(scope.spawn(move || derive(rate)))));
 }
+
+/// Each level passes on (1 - 2 p_e) of its value's distance from 1/2, and the selects weight the inputs.
+#[test]
+fn a_faulty_mux_tree_with_shared_selects_has_the_polynomial_of_a_weighted_mean() {
+    let levels = 8;
+    let leaves = 1usize << levels;
+    let mut text = "outputs = ['w1']\n[inputs]\n".to_owned();
+    for level in 0..levels {
+        text += &format!("s{level} = '1/{}'\n", level + 2);
+    }
+    for k in 0..leaves {
+        text += &format!("w{} = 'p_{k}'\n", leaves + k);
+    }
+    text += "[gates]\n";
+    for k in 1..leaves {
+        text += &format!("w{k} = 'mux(s{}, w{}, w{})'\n", k.ilog2(), 2 * k, 2 * k + 1);
+    }
+    text += "[faults]\n";
+    for k in 1..leaves {
+        text += &format!("w{k} = 'p_e'\n");
+    }
+    let circuit = Circuit::parse(&text).unwrap();
+    let output = values(&circuit, Model::Exact, Precision::Exact).remove(0).1;
+
+    let mut wires = vec![ratio(0, 1); 2 * leaves];
+    let mut point = vec![("p_e".to_owned(), "1/7".to_owned())];
+    for k in 0..leaves {
+        wires[leaves + k] = ratio((k * k % 101) as i64, 101);
+        point.push((format!("p_{k}"), wires[leaves + k].to_string()));
+    }
+    for k in (1..leaves).rev() {
+        let select = ratio(1, k.ilog2() as i64 + 2);
+        let clean = &wires[2 * k] + select * (&wires[2 * k + 1] - &wires[2 * k]);
+        wires[k] = ratio(1, 7) + ratio(5, 7) * clean;
+    }
+    let point: Vec<_> = point.iter().map(|(a, b)| (&**a, &**b)).collect();
+    assert_eq!(
+        output.formula().unwrap().evaluate(&point).unwrap(),
+        wires[1]
+    );
+}
