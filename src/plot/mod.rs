@@ -7,7 +7,7 @@ use crate::{
     derive::{Programs, States, sorted_unknowns},
     engine::{Compiler, Options, Program, Scenario},
     formula::{Floats, Placeholder, Symbol},
-    input::{Error, Hint, Result},
+    input::{Error, Hint, Result, notices},
     plan::{
         descent::mse,
         error_function::weighted_errors,
@@ -127,6 +127,10 @@ fn with_shared_rate(circuit: &Circuit) -> Result<Circuit> {
     if let Some(lost) = averages.find(|average| !symbols.contains(&average.symbol)) {
         let message = "this plot varies the flip rate, so it cannot average over it";
         return Err(lost.place.error(message));
+    }
+    let mut flips = circuit.faults().filter(|(_, fault)| !fault.is_zero());
+    if flips.any(|(_, fault)| fault.flip().is_some_and(|rate| rate.number.is_some())) {
+        notices::add("this plot varies the flip rate, so the rates given have no effect".into());
     }
     Ok(general)
 }

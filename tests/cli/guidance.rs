@@ -292,6 +292,21 @@ fn a_flag_without_effect_gets_a_note() {
 }
 
 #[test]
+fn a_plot_that_varies_the_rate_says_that_a_given_one_has_no_effect() {
+    let folder = Folder::new();
+    for plot in ["rate", "scc --rates 0.1"] {
+        let command = format!("plot {plot} and --set p_x=0.3 --set p_y=0.6");
+        let (open, given) = (
+            folder.run(&command),
+            folder.run(&format!("{command} --set p_e=0.2")),
+        );
+        let note = "note: this plot varies the flip rate";
+        assert!(given.stderr.contains(note) && !open.stderr.contains(note));
+        assert_eq!((given.code, given.stdout), (0, open.stdout));
+    }
+}
+
+#[test]
 fn reports_on_bitstreams_take_the_authors_notation() {
     for command in ["simulate", "faults", "detect --shuffle-depth 64"] {
         let scc = if command.starts_with("detect") {
