@@ -153,35 +153,53 @@ impl Interpolation {
         primes: &'a [Prime],
     ) -> impl Fn(usize) -> Vec<u64> + Sync + 'a {
         let points = self.points();
-        let monomials = map_terms(polys, |(monomial, _)| self.by_axis(monomial));
-        let coefficients = primes
+        // The polynomials share most of their monomials, so each is evaluated once, and terms name it by its position.
+        let monomials = polys.iter().flatten().map(|(monomial, _)| monomial);
+        let monomials = monomials.unique().collect_vec();
+        let positions: FxHashMap<_, _> = monomials.iter().copied().zip(0usize..).collect();
+        let residues = primes
             .iter()
-            .map(|prime| map_terms(polys, |(_, value)| prime.number(value)))
+            .map(|prime| {
+                map_terms(polys, |(monomial, value)| {
+                    (positions[monomial], prime.number(value))
+                })
+            })
             .collect_vec();
+        let monomials = monomials.iter().map(|of| self.by_axis(of)).collect_vec();
         move |job: usize| {
             let prime = primes[job / points];
-            let coefficients = &coefficients[job / points];
-            let mut powers = self
-                .coordinates(job % points)
-                .map(|coordinate| vec![1, coordinate as u64])
-                .collect_vec();
-            let mut term = |monomial: &[(usize, usize)], coefficient: u64| {
-                monomial.iter().fold(coefficient, |product, (axis, power)| {
-                    let powers = &mut powers[*axis];
-                    while powers.len() <= *power {
-                        powers.push(prime.mul(&powers[1], &powers[powers.len() - 1]));
-                    }
-                    prime.mul(&product, &powers[*power])
+            let values = self.monomials_at(&monomials, job % points, prime);
+            let sums = residues[job / points].iter().map(|terms| {
+                terms.iter().fold(0, |sum, (position, coefficient)| {
+                    prime.add(&sum, &prime.mul(coefficient, &values[*position]))
                 })
-            };
-            let value = |(monomials, coefficients): (&Vec<Vec<_>>, &Vec<u64>)| {
-                monomials
-                    .iter()
-                    .zip(coefficients)
-                    .fold(0, |sum, (monomial, c)| prime.add(&sum, &term(monomial, *c)))
-            };
-            monomials.iter().zip(coefficients).map(value).collect_vec()
+            });
+            sums.collect()
         }
+    }
+
+    /// The values at a point of monomials that are written by axis.
+    fn monomials_at(
+        &self,
+        monomials: &[Vec<(usize, usize)>],
+        point: usize,
+        prime: Prime,
+    ) -> Vec<u64> {
+        let coordinates = self.coordinates(point);
+        let mut powers = coordinates.map(|at| vec![1, at as u64]).collect_vec();
+        let mut values = Vec::with_capacity(monomials.len());
+        for monomial in monomials {
+            let mut product = 1;
+            for (axis, power) in monomial {
+                let powers = &mut powers[*axis];
+                while powers.len() <= *power {
+                    powers.push(prime.mul(&powers[1], &powers[powers.len() - 1]));
+                }
+                product = prime.mul(&product, &powers[*power]);
+            }
+            values.push(product);
+        }
+        values
     }
 
     /// Several polynomials, from their values in each job. The coefficients modulo each prime are combined by the Chinese

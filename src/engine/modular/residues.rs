@@ -35,17 +35,30 @@ impl Prime {
         }
     }
 
-    /// `line += factor * other`. Floats give the quotient of each product to within 1, and so its remainder exactly.
-    pub fn add_multiple(self, line: &mut [u64], factor: u64, other: &[u64]) {
+    /// The product of two residues, given `ratio = b / p`. Floats give its quotient by p to within 1, and so its
+    /// remainder exactly. A division of 128-bit integers takes many times as long on some processors.
+    #[inline(always)]
+    fn product(self, a: u64, b: u64, ratio: f64) -> u64 {
+        debug_assert!(a < self.0 && b < self.0);
         let prime = self.0 as i64;
-        let ratio = factor as f64 / self.0 as f64;
+        let quotient = (a as i64 as f64 * ratio) as i64;
+        let rest = (a as i64)
+            .wrapping_mul(b as i64)
+            .wrapping_sub(quotient.wrapping_mul(prime));
+        let rest = (rest + (rest >> 63 & prime)) as u64;
+        rest.min(rest.wrapping_sub(self.0))
+    }
+
+    #[inline(always)]
+    fn ratio(self, value: u64) -> f64 {
+        value as i64 as f64 / self.0 as i64 as f64
+    }
+
+    /// `line += factor * other`.
+    pub fn add_multiple(self, line: &mut [u64], factor: u64, other: &[u64]) {
+        let ratio = self.ratio(factor);
         for (entry, other) in line.iter_mut().zip(other) {
-            let quotient = (*other as i64 as f64 * ratio) as i64;
-            let rest = (*other as i64)
-                .wrapping_mul(factor as i64)
-                .wrapping_sub(quotient.wrapping_mul(prime));
-            let rest = (rest + (rest >> 63 & prime)) as u64;
-            *entry = self.add(entry, &rest.min(rest.wrapping_sub(self.0)));
+            *entry = self.add(entry, &self.product(*other, factor, ratio));
         }
     }
 
@@ -69,14 +82,17 @@ impl Ring for Prime {
     fn integer(&self, value: i8) -> u64 {
         i64::from(value).rem_euclid(self.0 as i64) as u64
     }
+    #[inline]
     fn add(&self, a: &u64, b: &u64) -> u64 {
         (a + b).min((a + b).wrapping_sub(self.0))
     }
+    #[inline]
     fn sub(&self, a: &u64, b: &u64) -> u64 {
         self.add(a, &(self.0 - b))
     }
+    #[inline]
     fn mul(&self, a: &u64, b: &u64) -> u64 {
-        (u128::from(*a) * u128::from(*b) % u128::from(self.0)) as u64
+        self.product(*a, *b, self.ratio(*b))
     }
     fn is_zero(&self, a: &u64) -> bool {
         *a == 0
@@ -172,6 +188,8 @@ mod tests {
                 });
                 let (x, y) = ([a as f64], [b as f64]);
                 let [a, b] = [a, b].map(|value| prime.of_integer(&value.into()));
+                let remainder = u128::from(a) * u128::from(b) % u128::from(prime.0);
+                assert_eq!(u128::from(prime.mul(&a, &b)), remainder);
                 let mut line = [b];
                 prime.add_multiple(&mut line, a, &[b]);
                 assert_eq!(line[0], prime.add(&b, &prime.mul(&a, &b)));
