@@ -27,6 +27,7 @@ pub(crate) struct Path {
     pub region: Region,
     decisions: Vec<Decision>,
     asked: usize,
+    is_ruled_out: bool,
 }
 
 /// A value on each of some regions that cover all cases, and overlap only on their edges.
@@ -46,7 +47,13 @@ impl Path {
             region: region.clone(),
             decisions: Vec::new(),
             asked: 0,
+            is_ruled_out: false,
         }
+    }
+
+    /// Says that this path's answers contradict each other, though no proof of a sign showed it.
+    pub fn rule_out(&mut self) {
+        self.is_ruled_out = true;
     }
 
     /// Whether `poly >= 0` on this path.
@@ -86,27 +93,34 @@ pub(crate) fn explore<T>(
     region: &Region,
     mut body: impl FnMut(&mut Path) -> Result<T>,
 ) -> Result<Piecewise<T>> {
-    let mut leaves = Vec::new();
+    let (mut leaves, mut ruled_out) = (Vec::new(), Vec::new());
     let mut decisions = Vec::new();
     loop {
-        limits::BRANCHES.check(leaves.len() + 1).map_err(|error| {
-            error
-                .help("give some of the SCCs or inputs a number")
-                .hint(Hint::Values)
-        })?;
+        limits::BRANCHES
+            .check(leaves.len() + ruled_out.len() + 1)
+            .map_err(|error| {
+                error
+                    .help("give some of the SCCs or inputs a number")
+                    .hint(Hint::Values)
+            })?;
         let mut path = Path {
             decisions,
             ..Path::new(region)
         };
         let value = body(&mut path)?;
-        leaves.push(Leaf {
+        let leaf = Leaf {
             region: path.region,
             value,
-        });
+        };
+        match path.is_ruled_out {
+            true => ruled_out.push(leaf),
+            false => leaves.push(leaf),
+        }
         decisions = path.decisions;
         let is_fork = |decision: &Decision| decision.answer && decision.constraint.is_some();
         let Some(last) = decisions.iter().rposition(is_fork) else {
-            return Ok(leaves);
+            // Callers count on one branch at least, even of a region that has no points.
+            return Ok(if leaves.is_empty() { ruled_out } else { leaves });
         };
         decisions.truncate(last + 1);
         let fork = &mut decisions[last];

@@ -142,6 +142,40 @@ fn the_minimum_is_the_least_mean_over_every_branch_and_end() {
     }
 }
 
+/// The sign proofs do not see that some orders of this circuit's edges are impossible.
+#[test]
+fn a_mean_has_only_branches_with_points_and_they_cover_every_point() {
+    let text = "m = mux(v, x, y); g = and(m, v); h = nand(g, v); z = nand(h, y)";
+    let mut circuit = Circuit::load(text).unwrap();
+    circuit.correlate("g", "SCC_i").unwrap();
+    let circuit = averaged(circuit, &["p_x"]);
+    let derived = reco::derive(&circuit, &Options::default()).unwrap();
+    let branches = &derived.outputs[0].branches;
+    let mut reached = vec![false; branches.len()];
+    for (v, y, rate, scc) in itertools::iproduct!([1, 5, 10], [1, 6, 12], [1, 7], [-1, 1]) {
+        let point = Point::default()
+            .with("p_v", ratio(v, 11))
+            .with("p_y", ratio(y, 13))
+            .with("p_e", ratio(rate, 17))
+            .with("SCC_i", ratio(scc, 3));
+        let here = branches
+            .iter()
+            .positions(|branch| point.meets(&branch.when));
+        let here = here.exactly_one().unwrap();
+        reached[here] = true;
+        let mut numeric = circuit.clone();
+        for (name, value) in point.pairs() {
+            numeric.set(name, value).unwrap();
+        }
+        let found = reco::evaluate(&numeric, &Options::default(), Precision::Exact).unwrap();
+        assert_eq!(
+            found[0].mse.as_ref().unwrap().fraction(),
+            Some(point.formula(&branches[here].mse))
+        );
+    }
+    assert!(reached.iter().all(|is_reached| *is_reached), "{reached:?}");
+}
+
 #[test]
 fn a_curved_edge_is_integrated_numerically_within_its_bound() {
     let mut circuit = Circuit::load("g = and(a, b); z = xor(g, c)").unwrap();

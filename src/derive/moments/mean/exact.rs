@@ -186,10 +186,10 @@ impl Integrator<'_> {
             constraints.extend(upper.iter().map(|other| at_most(to, other)));
             constraints.push(at_most(from, to));
             let mean = |value| partial_mean(value, average, [from, to]);
-            let [target, output, variance, mse] = part.value.each_ref().map(mean);
+            let [target, output, variance, mse, share] = part.value.each_ref().map(mean);
             parts.push(Summand {
                 region: self.region.with(constraints),
-                value: [target?, output?, variance?, mse?],
+                value: [target?, output?, variance?, mse?, share?],
             });
         }
         Some(parts)

@@ -12,9 +12,19 @@ use crate::{
     piecewise::{Leaf, Path, Piecewise, Region, map_values},
 };
 use itertools::Itertools;
+use num_traits::One;
 
-/// The target, the output, the variance and the MSE on a region, and nothing elsewhere. Such parts are added up.
-type Summand = Leaf<[Fraction; 4]>;
+/// The target, the output, the variance, the MSE and the constant 1 on a region, and nothing elsewhere. Such parts are
+/// added up. The mean of the constant is the part's share of the averaged symbols' ranges.
+type Summand = Leaf<[Fraction; 5]>;
+
+/// Whether the shares of these parts may add up to 1, as they do on any branch that has points.
+fn may_fill_the_ranges(parts: &[&Summand]) -> bool {
+    let ring = RationalFunctions::default();
+    let shares = parts.iter().map(|part| &part.value[4]);
+    let total = shares.fold(ring.integer(0), |sum, share| ring.add(&sum, share));
+    total.constant().is_none_or(|total| total.is_one())
+}
 
 /// The means of one output, ready to be read off on any branch of the other symbols.
 pub(super) struct Integral<'a> {
@@ -50,7 +60,9 @@ impl<'a> Integral<'a> {
         pointwise: &Piecewise<Moments<Fraction>>,
     ) -> Self {
         let pointwise = map_values(pointwise, |moments| {
-            let all = moments.all(&RationalFunctions::default());
+            let ring = RationalFunctions::default();
+            let [target, output, variance, mse] = moments.all(&ring);
+            let all = [target, output, variance, mse, ring.integer(1)];
             all.map(|value| region.reduce_fraction(&value).unwrap_or(value))
         });
         let averages = &circuit.objective.averages;
@@ -80,6 +92,9 @@ impl<'a> Integral<'a> {
             constraints.all(|poly| averaged(poly, averages).is_some() || path.decide(poly))
         };
         let parts = parts.iter().filter(holds).collect_vec();
+        if self.is_exact() && !may_fill_the_ranges(&parts) {
+            path.rule_out();
+        }
         let mut bounds = Vec::new();
         let [target, output, variance, mse] = [0, 1, 2, 3].map(|index| {
             let summands = parts.iter().map(|part| part.with(&part.value[index]));
