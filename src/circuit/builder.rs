@@ -145,9 +145,7 @@ impl CircuitBuilder {
         let mut circuit = unsorted.finish(self.title.clone())?;
         for part in &self.parts {
             match part {
-                Addition::Input { name, value } => {
-                    circuit.set_inputs(Some(name), &circuit.read_input(value)?)?
-                }
+                Addition::Input { name, value } => circuit.read_inputs(Some(name), value)?,
                 Addition::Pair { wires, scc } => {
                     let law = Law::Pair {
                         scc: Setting::read(scc, Role::DesignedScc)?,

@@ -145,7 +145,7 @@ fn of_file(
     }
     clocked_keys::complete(&mut circuit, file)?;
     for (name, value) in general_first(&circuit, file.entries("inputs")?) {
-        circuit.set_inputs(name, &circuit.read_input(value.scalar()?)?)?;
+        circuit.read_inputs(name, value.scalar()?)?;
     }
     for (name, value) in general_first(&circuit, file.entries("faults")?) {
         circuit.set_faults(name, &fault(value)?)?;

@@ -14,8 +14,8 @@ impl Circuit {
     /// named here becomes an input.
     pub fn set_input(&mut self, input: Option<&str>, value: &str) -> Result<()> {
         let name = input.map(|name| Place::of("input", name));
-        let value = self.read_input(&Place::of("value", value))?;
-        self.change_and_start_up(|circuit| circuit.set_inputs(name.as_ref(), &value))
+        let value = Place::of("value", value);
+        self.change_and_start_up(|circuit| circuit.read_inputs(name.as_ref(), &value))
     }
 
     /// Sets the flip rate of one gate or input, or of all gates when none is named. `RISE:FALL` gives the rates at
@@ -81,6 +81,20 @@ impl Circuit {
             Driver::Gate(gate) => Some(gate),
             _ => None,
         }
+    }
+
+    /// Gives the value that is written at `value` to the named inputs, or to all of them.
+    pub(crate) fn read_inputs(&mut self, name: Option<&Place>, value: &Place) -> Result<()> {
+        let setting = parse::expr(value).and_then(|expr| self.encoding.input(expr, value));
+        let names = name.and_then(|name| self.names_for(name).ok());
+        let setting = setting.map_err(|error| match names.as_deref() {
+            Some([first, _, ..]) => error.help(format!(
+                "each bit gets this one value; for a constant word, give each its own, as in `{}` = 1",
+                first.text()
+            )),
+            _ => error,
+        })?;
+        self.set_inputs(name, &setting)
     }
 
     pub(crate) fn set_inputs(&mut self, name: Option<&Place>, setting: &Setting) -> Result<()> {
@@ -312,10 +326,6 @@ impl Circuit {
                 "{why}, so it takes no other encoding"
             ))),
         }
-    }
-
-    pub(crate) fn read_input(&self, place: &Place) -> Result<Setting> {
-        self.encoding.input(parse::expr(place)?, place)
     }
 
     /// Changes the encoding of inputs and results. An input that is a number keeps its stream, and so gets another

@@ -156,7 +156,7 @@ impl EditArgs {
         circuit.assign_sizes(&assignments)?;
         circuit.select_outputs(&places("--output", &self.output))?;
         for (name, value) in general_first(&circuit, "--inputs", &self.inputs) {
-            circuit.set_inputs(name.as_ref(), &circuit.read_input(&value)?)?;
+            circuit.read_inputs(name.as_ref(), &value)?;
         }
         for (name, value) in general_first(&circuit, "--faults", &self.faults) {
             circuit.set_faults(name.as_ref(), &Fault::read(&value)?)?;
@@ -167,6 +167,7 @@ impl EditArgs {
         objective.add_length(&mut circuit)?;
         circuit.assign(&assignments)?;
         circuit.start_up()?;
+        circuit.note_inputs_without_a_value();
         objective.add_averages(&mut circuit)?;
         Ok(circuit)
     }

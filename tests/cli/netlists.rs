@@ -296,6 +296,31 @@ const RING: &str = ".inputs reset x\n.outputs z\n.latch d p 0\n.latch e q 0\n\
     .names reset q d\n0- 1\n-1 1\n.names reset p e\n11 1\n.names p x z\n11 1";
 
 #[test]
+fn an_input_that_is_left_at_one_half_is_named_once_another_has_a_value() {
+    let folder = Folder::with(&[("m.blif", &RING.replace("reset", "run"))]);
+    for (arguments, is_named) in [
+        ("--inputs x=0.6", true),
+        ("--inputs x=0.6 --inputs run=0.5", false),
+        ("--inputs x=0.6 --reset run=0", false),
+        ("--inputs x=0.6 --inputs 0.3", false),
+    ] {
+        let finished = folder.run(&format!("eval m.blif --faults 0 {arguments}"));
+        let note = finished.stderr.contains("random streams at 1/2: `run`\n");
+        assert_eq!((finished.code, note), (0, is_named), "{arguments}");
+    }
+}
+
+#[test]
+fn a_word_for_a_bus_is_refused_with_the_way_to_give_it() {
+    let design = "module m(input [1:0] b, output z); and(z, b[0], b[1]); endmodule";
+    let folder = Folder::with(&[("m.v", design)]);
+    let refused = folder.run("eval m.v --inputs b=3");
+    assert!(refused.code != 0 && refused.stderr.contains("as in `b[0]` = 1"));
+    let given = folder.json("eval m.v --inputs b[0]=1 --inputs b[1]=1 --faults 0");
+    assert_eq!(given["outputs"][0]["output"], "1");
+}
+
+#[test]
 fn a_synchronous_reset_is_found_by_its_name_until_it_is_given_a_value() {
     let folder = Folder::with(&[
         ("m.blif", RING),

@@ -20,6 +20,7 @@ use super::{
 };
 use crate::{
     circuit::{Circuit, Driver, WireId},
+    formula::number,
     input::{Error, Result, error::excerpt, notices},
 };
 use itertools::Itertools;
@@ -123,14 +124,19 @@ impl Startup {
         }))
     }
 
+    /// Whether the user has said what this input is, by its name or in a joint distribution.
+    fn has_value(&self, circuit: &Circuit, input: WireId) -> bool {
+        self.named_inputs.contains(circuit.name(input)) || circuit.joint_of(input).is_some()
+    }
+
     /// Works out the start of `circuit`, whose inputs are numbered as the machine's are.
     fn work_out(&mut self, circuit: &Circuit) -> Result<(StartConditions, StartOutcome)> {
         let netlist = &*self.netlist;
         let machine = &netlist.machine;
-        let has_value = |wire: &WireId| {
-            self.named_inputs.contains(circuit.name(*wire)) || circuit.joint_of(*wire).is_some()
-        };
-        let has_value = machine.inputs.iter().map(has_value).collect_vec();
+        let inputs = machine.inputs.iter();
+        let has_value = inputs
+            .map(|wire| self.has_value(circuit, *wire))
+            .collect_vec();
         let (resets, asynchronous) =
             resets::find(machine, &netlist.origins, &netlist.chosen, &has_value)?;
         let level = |wire: &WireId| {
@@ -286,6 +292,29 @@ impl Circuit {
         startup.last = Some((conditions, outcome));
         self.startup = Some(startup);
         Ok(())
+    }
+
+    /// Where some inputs of a clocked netlist were given values, names those that are left at 1/2. A clear or an enable
+    /// that the user forgot would otherwise be random without a word.
+    pub(crate) fn note_inputs_without_a_value(&self) {
+        let Some(startup) = &self.startup else {
+            return;
+        };
+        if startup.named_inputs.is_empty() || startup.netlist.machine.registers.is_empty() {
+            return;
+        }
+        let half = Some(number::ratio(1, 2));
+        let left = self.inputs().into_iter().filter(|wire| {
+            !startup.has_value(self, *wire)
+                && self.input(*wire).is_some_and(|value| value.number == half)
+        });
+        let names = left.map(|wire| format!("`{}`", excerpt(self.name(wire))));
+        let names = sentences::listed(names);
+        if !names.is_empty() {
+            notices::add(format!(
+                "these inputs have no value of their own, and are random streams at 1/2: {names}"
+            ));
+        }
     }
 
     /// Makes the resets inputs again, and takes the sentences about them out of the note.

@@ -11,7 +11,7 @@ use std::{cmp::Reverse, collections::BTreeMap};
 /// More registers than this are counted, not named.
 const LISTED: usize = 8;
 
-fn listed(items: impl IntoIterator<Item = String>) -> String {
+pub(super) fn listed(items: impl IntoIterator<Item = String>) -> String {
     let items = Vec::from_iter(items);
     match items.len().saturating_sub(LISTED) {
         0 => items.join(", "),
