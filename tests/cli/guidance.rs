@@ -307,6 +307,21 @@ fn a_plot_that_varies_the_rate_says_that_a_given_one_has_no_effect() {
 }
 
 #[test]
+fn a_best_scc_that_is_worse_than_no_correlator_is_called_so() {
+    let remark = "does better without the correction";
+    let values = "--set p_y=0.5 --set p_e=0.01 --average p_x";
+    let folder = Folder::new();
+    let reconvergent = "a=xor(x,y);b=and(a,x);z=or(b,y) --correlate b";
+    for (circuit, is_worse) in [(reconvergent, true), ("and", false)] {
+        let command = format!("derive {circuit} {values}");
+        let best = &folder.json(&command)["outputs"][0]["best"];
+        let [before, after] = ["mse_before", "mse"].map(|key| crate::exact(&best[key], &[]));
+        assert_eq!(after > before, is_worse);
+        assert_eq!(folder.text(&command).contains(remark), is_worse);
+    }
+}
+
+#[test]
 fn reports_on_bitstreams_take_the_authors_notation() {
     for command in ["simulate", "faults", "detect --shuffle-depth 64"] {
         let scc = if command.starts_with("detect") {

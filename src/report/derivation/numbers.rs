@@ -67,6 +67,12 @@ fn add_best(
         ),
         (_, false, false) => document.remark("These SCCs were found one at a time, so a smaller MSE may exist."),
     }
+    // A correlator at a gate replaces the correlation that its operands have, which may have been the better one.
+    let [before, after] = [&before, &after].map(number::float);
+    let doubt = 2.0 * bound.unwrap_or(0.0) + 1e-9 * after;
+    if !best.scc.is_empty() && after - before > doubt {
+        document.remark("The circuit does better without the correction.");
+    }
 }
 
 /// Whether the best value has so few cases that they read better than the branches.
