@@ -11,7 +11,7 @@
 //! ```
 
 use super::{Condition, Expr, Function, Node, Operation, Relation, number};
-use crate::input::{Error, Place, Result, limits};
+use crate::input::{Error, Place, Result, error::visible, limits};
 use num_traits::ToPrimitive;
 use std::str::FromStr;
 
@@ -173,7 +173,7 @@ impl<'a> InfixParser<'a> {
             Some(c) if is_name_char(c) || c == '(' => here
                 .error("an operator is missing")
                 .help("write products with *, as in 2*p_e"),
-            Some(c) => here.error(format!("unexpected `{}` in a formula", c.escape_debug())),
+            Some(c) => here.error(format!("unexpected `{}` in a formula", visible(c))),
         }
     }
 

@@ -127,6 +127,14 @@ impl Error {
     }
 }
 
+/// A character for a message: itself, or its escape if it would not show.
+pub(crate) fn visible(c: char) -> String {
+    match c.is_ascii_graphic() {
+        true => c.into(),
+        false => c.escape_debug().collect(),
+    }
+}
+
 /// The start of a user's text, short enough for a message.
 pub(crate) fn excerpt(text: &str) -> String {
     const LONGEST: usize = 60;

@@ -8,7 +8,7 @@ use super::sequencer::{self, CycleOrder};
 use crate::{
     circuit::{Circuit, ElementKind, WireId},
     formula::Rational,
-    input::{Error, Place, Result, SourceText},
+    input::{Error, Place, Result, SourceText, error::visible},
 };
 use num_bigint::BigInt;
 use num_traits::Zero;
@@ -44,7 +44,7 @@ impl Bits {
             '0' | '1' => Ok(c == '1'),
             _ => Err(place.part(at..at + c.len_utf8()).error(format!(
                 "stray character `{}`: a bitstream holds only 0, 1, spaces and line breaks",
-                c.escape_debug()
+                visible(c)
             ))),
         };
         let bits: Vec<bool> = place

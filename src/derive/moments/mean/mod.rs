@@ -163,7 +163,7 @@ impl<'a> Integral<'a> {
                 "an averaged symbol is in a denominator, so the mean has no exact form and is integrated numerically"
             }
             false => {
-                "a branch's edge is not linear in the averaged symbols, so the mean is integrated numerically"
+                "a branch's edge is not linear in the averaged symbols or its slope can be zero, so the mean is integrated numerically"
             }
         };
         let help = match unknowns.contains(&symbol) {
