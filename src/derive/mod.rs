@@ -22,9 +22,11 @@ pub(crate) use closed::{Correlation, Obstacle, Solved, WireRole, needed, wire_sy
 pub(crate) use general::evaluate_with_scc;
 pub use general::{General, derive_general, evaluate_general};
 pub use moments::Chains;
+#[cfg(feature = "pictures")]
+pub(crate) use moments::sorted_unknowns;
 pub(crate) use moments::{
     MomentFormulas, Moments, MseForm, OutputEvent, Powers, Programs, SizeClass, States,
-    SymbolicRun, Version, assumptions, rate_symbol, sorted_unknowns, value_of,
+    SymbolicRun, Version, assumptions, rate_symbol, value_of,
 };
 pub use output::{Halving, OutputDerivation};
 pub(crate) use problem::{Listing, Request};

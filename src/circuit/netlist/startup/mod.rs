@@ -20,7 +20,6 @@ use super::{
 };
 use crate::{
     circuit::{Circuit, Driver, WireId},
-    formula::number,
     input::{Error, Result, error::excerpt, notices},
 };
 use itertools::Itertools;
@@ -296,6 +295,7 @@ impl Circuit {
 
     /// Where some inputs of a clocked netlist were given values, names those that are left at 1/2. A clear or an enable
     /// that the user forgot would otherwise be random without a word.
+    #[cfg(feature = "cli")]
     pub(crate) fn note_inputs_without_a_value(&self) {
         let Some(startup) = &self.startup else {
             return;
@@ -303,7 +303,7 @@ impl Circuit {
         if startup.named_inputs.is_empty() || startup.netlist.machine.registers.is_empty() {
             return;
         }
-        let half = Some(number::ratio(1, 2));
+        let half = Some(crate::formula::number::ratio(1, 2));
         let left = self.inputs().into_iter().filter(|wire| {
             !startup.has_value(self, *wire)
                 && self.input(*wire).is_some_and(|value| value.number == half)
