@@ -5,6 +5,7 @@
 
 mod arrays;
 mod edits;
+mod events;
 mod lines;
 mod objections;
 pub(in crate::circuit) mod parameters;
@@ -113,10 +114,10 @@ impl<'a> Preprocessed<'a> {
 
     /// The first thing that has no one meaning as hardware, and its line.
     pub fn objection(&self) -> Option<(Error, SourceLine)> {
-        let objection = self
-            .modules
-            .iter()
-            .find_map(|module| objections::first(&self.words, module))?;
+        let objection = self.modules.iter().find_map(|module| {
+            objections::first(&self.words, module)
+                .or_else(|| events::first_objection(&self.words, module))
+        })?;
         let position = self.lines.position(self.words.bytes(objection.at).start);
         Some((
             Error::input(objection.cause).help(objection.advice),

@@ -4,7 +4,6 @@ use super::{
     parameters,
     words::{Declarator, TokenRange, Words},
 };
-use crate::input::error::excerpt;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -21,7 +20,6 @@ pub(super) struct Objection {
 pub(super) fn first(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
     let checks = [
         timed_initial_block,
-        incomplete_event_list,
         load_over_initial_values,
         real_condition,
         initial_value_from_signal,
@@ -72,46 +70,6 @@ fn timed_initial_block(words: &Words<'_>, module: &TokenRange) -> Option<Objecti
         at,
         cause: "this `initial` block waits and then assigns, which hardware cannot do".to_owned(),
         advice: "move it to a test bench",
-    })
-}
-
-/// A signal that a block reads and its list of events leaves out. A simulator then keeps an old value, and Yosys does not.
-fn incomplete_event_list(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
-    let declared = parameters::signals(words, module).into_iter();
-    let signals: FxHashSet<&str> = declared
-        .filter(|declared| declared.dimensions.is_empty())
-        .map(|declared| words.text(declared.name))
-        .collect();
-    let has_list =
-        |block: &TokenRange| words.is(block.start, "always") && words.is(block.start + 1, "@");
-    let at = words
-        .procedures(module.clone())
-        .into_iter()
-        .filter(has_list)
-        .find_map(|block| {
-            let events = block.start + 2..words.after(block.start + 2);
-            if words.has(events.clone(), "* posedge negedge") {
-                return None;
-            }
-            let mut body = events.end..block.end;
-            let assigned = body.clone().filter(|at| words.is_assigned(*at));
-            let covered: FxHashSet<String> = events
-                .map(|at| words.with_select(at))
-                .chain(assigned.map(|at| words.text(at).to_owned()))
-                .collect();
-            body.find(|at| {
-                signals.contains(words.text(*at))
-                    && !covered.contains(words.text(*at))
-                    && !covered.contains(&words.with_select(*at))
-            })
-        })?;
-    Some(Objection {
-        at,
-        cause: format!(
-            "`{}` is read here and is not among the block's events, so a simulator and synthesis disagree",
-            excerpt(words.text(at))
-        ),
-        advice: "write `always @*`",
     })
 }
 

@@ -209,11 +209,21 @@ impl<'a> Words<'a> {
                 self.after(next)
             };
         }
-        let is_operand = self.is(
-            at.wrapping_sub(1),
-            "= <= ( [ ? ! ~ && || & | ^ + - == != < > >=",
-        );
-        self.is(next, "=") || self.is(next, "<=") && !is_operand
+        self.is(next, "=") || self.is(next, "<=") && !self.is_in_expression(at)
+    }
+
+    /// Whether a token is within brackets or on the right of an assignment, where `<=` is a comparison.
+    fn is_in_expression(&self, at: usize) -> bool {
+        let mut depth = 0;
+        for before in (0..at).rev() {
+            depth += i32::from(self.is(before, ") ]")) - i32::from(self.is(before, "( ["));
+            if depth < 0 || depth == 0 && self.is(before, "= <=") {
+                return true;
+            } else if depth == 0 && self.is(before, "; begin end else endcase") {
+                break;
+            }
+        }
+        false
     }
 
     /// The names that are declared after any of `keywords` within `run`.
