@@ -363,6 +363,8 @@ fn a_design_means_what_it_does_to_a_simulator() {
             (" #(parameter ON = 1) (input a, output z); reg on;\nalways @(*) on = ON; assign z = a & on;", "", "never runs it|m.v:2"),
             ("(input a, b, output reg z); always @* z = {a, b} <= 2;", "", "3/4"),
             ("(input a, b, output reg z);\nalways @(a) z = {a, b} <= 2;", "", "not among the block's events|m.v:2"),
+            ("(input [2:0] v, output reg z); integer i; always @(v) begin z = 1; for (i = 0; i <= 2; i = i + 1) z = z & v[i]; end", "", "1/8"),
+            ("(input clk, a, b, output reg z); reg [1:0] t; integer i; always @(posedge clk) begin for (i = 0; i <= 1; i = i + 1) t[i] <= a; z <= a;\nz = b; end", "", "which wins|m.v:2"),
             ("(input a, output z); reg on; always_comb on = 1; assign z = a & on;", "", "1/2"),
             ("(input a, output z); reg on;\ninitial begin on = 0; #10 on = 1; end assign z = a & on;", "", "waits and then assigns|m.v:2"),
             ("(input [3:0] r, output z);\nassign z = r < 0.3 * 8;", "", "real number 2.4|m.v:2"),

@@ -214,13 +214,16 @@ impl<'a> Words<'a> {
 
     /// Whether a token is within brackets or on the right of an assignment, where `<=` is a comparison.
     fn is_in_expression(&self, at: usize) -> bool {
-        let mut depth = 0;
+        // The bracket around the condition of a `for` opens before a `;`, so the search goes past one.
+        let (mut depth, mut is_past_semicolon) = (0, false);
         for before in (0..at).rev() {
             depth += i32::from(self.is(before, ") ]")) - i32::from(self.is(before, "( ["));
-            if depth < 0 || depth == 0 && self.is(before, "= <=") {
-                return true;
-            } else if depth == 0 && self.is(before, "; begin end else endcase") {
-                break;
+            match depth {
+                ..0 => return true,
+                0 if !is_past_semicolon && self.is(before, "= <=") => return true,
+                0 if !is_past_semicolon && self.is(before, ";") => is_past_semicolon = true,
+                0 if self.is(before, "; begin end else endcase") => break,
+                _ => {}
             }
         }
         false
