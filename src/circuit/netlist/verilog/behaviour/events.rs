@@ -2,6 +2,7 @@
 //! The two differ where the simulator is left with an old value.
 
 use super::{
+    edits::TextEdits,
     objections::Objection,
     parameters,
     words::{TokenRange, Words},
@@ -10,9 +11,9 @@ use crate::input::error::excerpt;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-/// The first place in a module where the two differ.
+/// The first read in a module that gives a simulator an old value.
 pub(super) fn first_objection(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
-    let checks = [incomplete_list, read_before_assignment, nothing_to_wait_for];
+    let checks = [incomplete_list, read_before_assignment];
     checks.iter().find_map(|check| check(words, module))
 }
 
@@ -27,7 +28,6 @@ enum BlockEvents {
 }
 
 struct CombinationalBlock {
-    keyword: usize,
     events: BlockEvents,
     body: TokenRange,
 }
@@ -49,7 +49,6 @@ impl CombinationalBlock {
             (BlockEvents::Listed(list.clone()), list.end)
         };
         Some(Self {
-            keyword,
             events,
             body: start..procedure.end,
         })
@@ -177,19 +176,19 @@ fn read_before_assignment(words: &Words<'_>, module: &TokenRange) -> Option<Obje
     })
 }
 
-/// `always @* z = 1;`. It has no event, so a simulator leaves `z` unknown.
-fn nothing_to_wait_for(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
-    let declared = parameters::declared(words, module);
-    let constants = declared
+/// Empties each block such as `always @* z = 1;`. It has no event, so a simulator leaves `z` as it started.
+pub(super) fn empty_blocks_that_never_run(
+    words: &Words<'_>,
+    module: &TokenRange,
+    edits: &mut TextEdits,
+) {
+    let constants = parameters::declared(words, module)
         .iter()
         .map(|parameter| words.text(parameter.name))
         .collect();
-    let block = CombinationalBlock::all(words, module)
-        .into_iter()
-        .find(|block| block.never_runs(words, &constants))?;
-    Some(Objection {
-        at: block.keyword,
-        cause: "this block reads no signal, so a simulator never runs it".to_owned(),
-        advice: "use `assign` or `always_comb`",
-    })
+    for block in CombinationalBlock::all(words, module) {
+        if block.never_runs(words, &constants) {
+            edits.replace(words.span(&block.body), " begin end ");
+        }
+    }
 }

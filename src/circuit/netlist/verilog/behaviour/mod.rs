@@ -71,6 +71,7 @@ impl<'a> Preprocessed<'a> {
             );
             simulation::remove_silent_statements(words, module, edits);
             simulation::order_async_inputs(words, module, edits);
+            events::empty_blocks_that_never_run(words, module, edits);
             simulation::start_two_valued_at_zero(words, module, edits);
         }
         simulation::reveal_hidden_code(words, text, edits);

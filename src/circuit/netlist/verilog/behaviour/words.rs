@@ -209,7 +209,12 @@ impl<'a> Words<'a> {
                 self.after(next)
             };
         }
-        self.is(next, "=") || self.is(next, "<=") && !self.is_in_expression(at)
+        self.is(next, "=")
+            || self.is(next, "<=") && !self.is_in_expression(at) && !self.is_in_case_label(next)
+    }
+
+    fn is_in_case_label(&self, at: usize) -> bool {
+        self.is(self.find(at, "? : ;"), ":")
     }
 
     /// Whether a token is within brackets or on the right of an assignment, where `<=` is a comparison.
