@@ -393,6 +393,61 @@ fn a_design_means_what_it_does_to_a_simulator() {
 
 #[test]
 #[ignore = "needs Yosys"]
+fn a_value_left_from_a_blocks_previous_run_never_becomes_a_number() {
+    let looped = |outside: &str, inside: &str, turn: &str| {
+        format!(
+            "(input [2:0] v, output reg z); integer i; {outside} always @* begin : named {inside} z = 1;
+             for (i = 0; i < 3; i = i + 1) begin {turn} end end"
+        )
+    };
+    let chain = |declaration: &str, word: &str, turns: &str| {
+        let [first, this, next, last] =
+            ["0", "i", "i + 1", "3"].map(|index| word.replace('#', index));
+        format!(
+            "(input [2:0] v, output z); {declaration}; integer i; assign z = {last};
+             always @* begin {first} = 1; for ({turns}) {next} = {this} & v[i]; end"
+        )
+    };
+    let (up, down) = ("i = 0; i < 3; i = i + 1", "i = 2; i >= 0; i = i - 1");
+    let unknown = "can be unknown|reads before assigning";
+    expect(
+        &[],
+        &[
+            (&looped("reg t;", "", "z = z & t; t = v[i];"), "", unknown),
+            (&looped("reg t = 1;", "", "z = z & t; t = v[i];"), "", unknown),
+            (&looped("", "reg t; reg u;", "z = z & t; t = v[i];"), "", unknown),
+            (&looped("", "reg t; reg u;", "t = v[i]; z = z & t;"), "", "1/8"),
+            (&looped("reg t;", "", "if (i > 0) t = v[i]; z = z & t;"), "", unknown),
+            (&looped("reg [39:0] t;", "", "z = z & t[39]; t = {40{v[i]}};"), "", unknown),
+            (&chain("reg [3:0] c", "c[#]", up), "", "1/8"),
+            (&chain("reg [3:0] c", "c[#]", down), "", unknown),
+            (&chain("reg c [0:3]", "c[#]", up), "", "1/8"),
+            (&chain("reg c [0:3]", "c[#]", down), "", unknown),
+            (&chain("reg c [0:1][3:0]", "c[1][#]", up), "", "1/8"),
+            (&chain("reg c [0:1][3:0]", "c[1][#]", down), "", unknown),
+            ("(input a, b, output reg z); reg [1:0] t; always @* begin t[0] = a; z = &t; t[1] = b; end", "", unknown),
+            // Bits that get their values elsewhere keep them.
+            (&looped("reg [3:0] c = 1;", "", "z = c[i]; c[i + 1] = z & v[i];"), "", "1/4"),
+            (&looped("reg [3:0] c; always @* c[0] = v[2];", "", "z = c[i]; c[i + 1] = z & v[i];"), "", "1/8"),
+            (&looped("logic [3:0] c; buf (c[0], v[2]);", "", "z = c[i]; c[i + 1] = z & v[i];"), "", "1/8"),
+            (
+                "(input [1:0] v, output z); reg [1:0] t; genvar g; assign z = &t;
+                 for (g = 0; g < 2; g = g + 1) always @* begin t[g] = v[g]; if (t[g]) t[g] = v[0]; end",
+                "",
+                "1/4",
+            ),
+            (
+                "(input clk, a, output z); bit q; always @(posedge clk) q <= p::ON & q & a | q; assign z = q;
+                 endmodule package p; localparam ON = 1; endpackage module unused;",
+                "",
+                "0",
+            ),
+        ],
+    );
+}
+
+#[test]
+#[ignore = "needs Yosys"]
 fn an_array_at_a_port_is_connected_word_by_word_from_the_left() {
     let design = |range: &str, index: &str| {
         format!(

@@ -65,7 +65,7 @@ fn unknown_value(runs: Runs<'_>, start: &Levels, origins: &Origins) -> Error {
     ));
     error.places.extend(culprit.cloned().or_else(mentioned));
     error
-        .help("an index past the end, a division by zero, a word that nothing filled, an `always @*` that reads nothing and a test of an x or a z give x too")
+        .help("an index past the end, a division by zero, a word that nothing filled, an `always @*` that reads nothing, a variable that its block reads before assigning it, and a test of an x or a z give x too")
 }
 
 /// Fails if an x or a z can reach an observed wire. Otherwise gives a sentence for the report, if there is any x.

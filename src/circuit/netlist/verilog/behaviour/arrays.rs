@@ -7,11 +7,11 @@ use super::{
 use itertools::Itertools;
 
 /// The ends of a range as formulas, the left one first.
-struct ArrayBounds(String, String);
+pub(super) struct ArrayBounds(String, String);
 
 impl ArrayBounds {
     /// `[N]` stands for `[0:N-1]`.
-    fn of(words: &Words<'_>, range: &TokenRange) -> Self {
+    pub fn of(words: &Words<'_>, range: &TokenRange) -> Self {
         let colon = words.find(range.start, ": ]");
         let bracketed = |run: &TokenRange| format!("$signed(({}) + 0)", words.source(run));
         match colon < range.end {
@@ -23,11 +23,11 @@ impl ArrayBounds {
         }
     }
 
-    fn lowest(&self) -> String {
+    pub fn lowest(&self) -> String {
         format!("({0} < {1} ? {0} : {1})", self.0, self.1)
     }
 
-    fn highest(&self) -> String {
+    pub fn highest(&self) -> String {
         format!("({0} > {1} ? {0} : {1})", self.0, self.1)
     }
 

@@ -8,14 +8,7 @@ use super::{
     words::{TokenRange, Words},
 };
 use crate::input::error::excerpt;
-use itertools::Itertools;
 use rustc_hash::FxHashSet;
-
-/// The first read in a module that gives a simulator an old value.
-pub(super) fn first_objection(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
-    let checks = [incomplete_list, read_before_assignment];
-    checks.iter().find_map(|check| check(words, module))
-}
 
 /// What makes a simulator run a block.
 enum BlockEvents {
@@ -27,9 +20,9 @@ enum BlockEvents {
     ImpliedAndStart,
 }
 
-struct CombinationalBlock {
+pub(super) struct CombinationalBlock {
     events: BlockEvents,
-    body: TokenRange,
+    pub body: TokenRange,
 }
 
 impl CombinationalBlock {
@@ -54,7 +47,7 @@ impl CombinationalBlock {
         })
     }
 
-    fn all(words: &Words<'_>, module: &TokenRange) -> Vec<Self> {
+    pub fn all(words: &Words<'_>, module: &TokenRange) -> Vec<Self> {
         let procedures = words.procedures(module.clone()).into_iter();
         procedures
             .filter_map(|procedure| Self::read(words, procedure))
@@ -66,7 +59,7 @@ impl CombinationalBlock {
         let BlockEvents::Listed(list) = &self.events else {
             return None;
         };
-        let computed = self.body.clone().filter(|at| is_blocking(words, *at));
+        let computed = self.body.clone().filter(|at| words.is_blocking(*at));
         let covered: FxHashSet<String> = list
             .clone()
             .map(|at| words.with_select(at))
@@ -78,41 +71,6 @@ impl CombinationalBlock {
                 && !covered.contains(words.text(*at))
                 && !covered.contains(&words.with_select(*at))
         })
-    }
-
-    /// The first read of one of `signals` that comes before the block's first `=` to it.
-    fn early_read(&self, words: &Words<'_>, signals: &FxHashSet<&str>) -> Option<usize> {
-        let locals = parameters::signals(words, &self.body);
-        let is_mention = |at: &usize| {
-            signals.contains(words.text(*at))
-                && !words.is(at - 1, ".")
-                && !words.is(at - 2, "$bits $size")
-                && !locals
-                    .iter()
-                    .any(|local| local.name == *at && local.value.is_none())
-        };
-        let mentions = self.body.clone().filter(is_mention);
-        let by_name = mentions.into_group_map_by(|at| words.text(*at));
-        let early = by_name.values().filter_map(|mentions| {
-            let first = mentions.iter().position(|at| words.is_assigned(*at))?;
-            let (reads, assignment) = (&mentions[..first], mentions[first]);
-            reads
-                .iter()
-                .find(|read| self.overwrites(words, **read, assignment))
-        });
-        early.min().copied()
-    }
-
-    /// Whether an assignment changes what an earlier read has used. Within one loop the read may be of a later turn.
-    fn overwrites(&self, words: &Words<'_>, read: usize, assignment: usize) -> bool {
-        let is_whole = |at: usize| !words.is(at + 1, "[");
-        let mut loops =
-            (self.body.start..read).filter(|at| words.is(*at, "for while repeat foreach"));
-        is_blocking(words, assignment)
-            && (is_whole(read)
-                || is_whole(assignment)
-                || words.with_select(read) == words.with_select(assignment))
-            && !loops.any(|at| words.after_statement(at) > assignment)
     }
 
     /// Whether it is an `always @*` that assigns, and reads nothing but `constants`.
@@ -130,11 +88,6 @@ impl CombinationalBlock {
     }
 }
 
-/// Whether the name at `at` is assigned with `=`, which takes effect at once.
-fn is_blocking(words: &Words<'_>, at: usize) -> bool {
-    words.is_assigned(at) && words.is(words.find(at, "= <= ;"), "=")
-}
-
 /// The names of a module's signals, other than arrays.
 fn signal_names<'a>(words: &Words<'a>, module: &TokenRange) -> FxHashSet<&'a str> {
     parameters::signals(words, module)
@@ -145,7 +98,7 @@ fn signal_names<'a>(words: &Words<'a>, module: &TokenRange) -> FxHashSet<&'a str
 }
 
 /// A signal that a block reads and its list of events leaves out.
-fn incomplete_list(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
+pub(super) fn incomplete_list(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
     let signals = signal_names(words, module);
     let at = CombinationalBlock::all(words, module)
         .iter()
@@ -157,22 +110,6 @@ fn incomplete_list(words: &Words<'_>, module: &TokenRange) -> Option<Objection> 
             excerpt(words.text(at))
         ),
         advice: "write `always @*`",
-    })
-}
-
-/// `z = t; t = a;`. A block's own `=` does not run it again, so a simulator's `z` has the `t` of the run before.
-fn read_before_assignment(words: &Words<'_>, module: &TokenRange) -> Option<Objection> {
-    let signals = signal_names(words, module);
-    let at = CombinationalBlock::all(words, module)
-        .iter()
-        .find_map(|block| block.early_read(words, &signals))?;
-    Some(Objection {
-        at,
-        cause: format!(
-            "`{}` is read here before the block assigns it, so a simulator uses its old value and synthesis its new one",
-            excerpt(words.text(at))
-        ),
-        advice: "assign it first",
     })
 }
 

@@ -8,6 +8,7 @@ mod edits;
 mod events;
 mod lines;
 mod objections;
+mod old_values;
 pub(in crate::circuit) mod parameters;
 mod simulation;
 mod words;
@@ -70,6 +71,7 @@ impl<'a> Preprocessed<'a> {
                 format!("(* top = {} *) ", u8::from(module == first)),
             );
             simulation::remove_silent_statements(words, module, edits);
+            old_values::make_unknown(words, module, edits);
             simulation::order_async_inputs(words, module, edits);
             events::empty_blocks_that_never_run(words, module, edits);
             simulation::start_two_valued_at_zero(words, module, edits);
@@ -117,7 +119,8 @@ impl<'a> Preprocessed<'a> {
     pub fn objection(&self) -> Option<(Error, SourceLine)> {
         let objection = self.modules.iter().find_map(|module| {
             objections::first(&self.words, module)
-                .or_else(|| events::first_objection(&self.words, module))
+                .or_else(|| events::incomplete_list(&self.words, module))
+                .or_else(|| old_values::first_objection(&self.words, module))
         })?;
         let position = self.lines.position(self.words.bytes(objection.at).start);
         Some((

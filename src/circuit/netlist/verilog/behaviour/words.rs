@@ -213,8 +213,18 @@ impl<'a> Words<'a> {
             || self.is(next, "<=") && !self.is_in_expression(at) && !self.is_in_case_label(next)
     }
 
+    /// Whether the name at `at` is assigned with `=`, which takes effect at once.
+    pub fn is_blocking(&self, at: usize) -> bool {
+        self.is_assigned(at) && self.is(self.find(at, "= <= ;"), "=")
+    }
+
+    /// Whether a `:` ends the expression at `at`. The two colons of `package::name` do not.
     fn is_in_case_label(&self, at: usize) -> bool {
-        self.is(self.find(at, "? : ;"), ":")
+        let mut stop = self.find(at, "? : ;");
+        while self.is(stop, ":") && self.is(stop + 1, ":") {
+            stop = self.find(stop + 2, "? : ;");
+        }
+        self.is(stop, ":")
     }
 
     /// Whether a token is within brackets or on the right of an assignment, where `<=` is a comparison.
