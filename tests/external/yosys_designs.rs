@@ -410,6 +410,9 @@ fn a_value_left_from_a_blocks_previous_run_never_becomes_a_number() {
     };
     let (up, down) = ("i = 0; i < 3; i = i + 1", "i = 2; i >= 0; i = i - 1");
     let unknown = "can be unknown|reads before assigning";
+    let task = "task both(input a, b, output c); c = a & b; endtask";
+    let function = "function with_t(input a); with_t = a & t; endfunction";
+    let pair = "struct packed { logic a; logic b; }";
     expect(
         &[],
         &[
@@ -426,6 +429,15 @@ fn a_value_left_from_a_blocks_previous_run_never_becomes_a_number() {
             (&chain("reg c [0:1][3:0]", "c[1][#]", up), "", "1/8"),
             (&chain("reg c [0:1][3:0]", "c[1][#]", down), "", unknown),
             ("(input a, b, output reg z); reg [1:0] t; always @* begin t[0] = a; z = &t; t[1] = b; end", "", unknown),
+            (&looped("reg t;", "", "if (t) z = 0; t = v[i];"), "", unknown),
+            (&looped("reg [2:0] t;", "", "case (t[2 - i]) 1: z = 0; default: ; endcase t[i] = v[i];"), "", unknown),
+            (&looped(&format!("reg t; {task}"), "", "both(z, v[i], t); z = t;"), "", "1/8"),
+            (&looped(&format!("reg t; {task}"), "", "z = z & t; both(z, v[i], t);"), "", unknown),
+            (&looped(&format!("reg t; {function}"), "", "t = v[i]; z = with_t(z);"), "", "1/8"),
+            (&looped(&format!("reg t; {function}"), "", "z = with_t(z); t = v[i];"), "", unknown),
+            (&looped(&format!("{pair} s;"), "", "s.a = v[i]; s.b = z; z = s.a & s.b;"), "", "1/8"),
+            (&looped(&format!("{pair} s;"), "", "s.a = v[i]; z = z & s.b; s.b = s.a;"), "", unknown),
+            (&looped(&format!("typedef {pair} pair; pair s;"), "", "z = z & s.b; s = v[1:0];"), "", unknown),
             // Bits that get their values elsewhere keep them.
             (&looped("reg [3:0] c = 1;", "", "z = c[i]; c[i + 1] = z & v[i];"), "", "1/4"),
             (&looped("reg [3:0] c; always @* c[0] = v[2];", "", "z = c[i]; c[i + 1] = z & v[i];"), "", "1/8"),
@@ -444,6 +456,27 @@ fn a_value_left_from_a_blocks_previous_run_never_becomes_a_number() {
             ),
         ],
     );
+}
+
+#[test]
+#[ignore = "needs Yosys"]
+fn what_only_some_versions_of_yosys_read_is_right_or_refused() {
+    let designs = [
+        "(input [1:0] a, output reg z);\ntask invert(inout v); v = ~v; endtask always @* begin z = a[0]; invert(z); end",
+        "(input [1:0] a, output z); typedef logic [1:0] word;\nword [1:0] s; assign s = {~a, a}; assign z = s[1] >> 1;",
+    ];
+    let version = std::process::Command::new("yosys")
+        .arg("-V")
+        .output()
+        .unwrap()
+        .stdout;
+    let is_old = version.starts_with(b"Yosys 0.23 ");
+    let wanted = if is_old {
+        "installed Yosys|m.v:2"
+    } else {
+        "7/10"
+    };
+    expect(&[], &designs.map(|design| (design, "--inputs 0.3", wanted)));
 }
 
 #[test]

@@ -15,7 +15,7 @@ use super::{
     origins::Origins,
     verilog::{
         self,
-        behaviour::{Preprocessed, SourceLine, parameters::ModuleParameter},
+        behaviour::{Preprocessed, Probe, SourceLine, parameters::ModuleParameter},
     },
 };
 use crate::input::{Error, Place, Result, SourceText, files, limits};
@@ -26,6 +26,7 @@ use workspace::{Log, Workspace};
 const TIME_LIMIT: Duration = Duration::from_secs(60);
 
 const DESIGN: &str = "design.in";
+const PROBE: &str = "probe.sv";
 const EXPANDED: &str = "expanded.txt";
 
 /// The clock that AIGER's latches are given.
@@ -263,7 +264,7 @@ impl Job<'_> {
         let mut design = Preprocessed::new(&text, &self.top)
             .map_err(|error| error.or_at(&sources[0].part(0..0)))?;
         self.add_included_files(&design);
-        if let Some((mut error, position)) = design.objection() {
+        if let Some((mut error, position)) = self.objection(&design)? {
             error.places.extend(self.origins.line(&position));
             return Err(error);
         }
@@ -282,6 +283,18 @@ impl Job<'_> {
             self.elaborate(&second)?;
         }
         Ok(())
+    }
+
+    /// The first thing in the design that has no one meaning, or that the installed Yosys misreads.
+    fn objection(&self, design: &Preprocessed<'_>) -> Result<Option<(Error, SourceLine)>> {
+        for (Probe(text), objection) in design.version_objections() {
+            self.workspace.write(PROBE, text)?;
+            let commands = format!("read_verilog -sv {PROBE}; proc; sat -verify -prove ok 1");
+            if !self.run(&["-q", "-p", &commands])?.succeeded {
+                return Ok(Some(objection));
+            }
+        }
+        Ok(design.objection())
     }
 
     /// Refuses a memory file whose addresses go back. Yosys stops at the memory's last word, and would drop the rest.

@@ -7,10 +7,12 @@ mod arrays;
 mod edits;
 mod events;
 mod lines;
+mod names;
 mod objections;
 mod old_values;
 pub(in crate::circuit) mod parameters;
 mod simulation;
+mod versions;
 mod words;
 
 pub(in crate::circuit::netlist) use lines::SourceLine;
@@ -22,9 +24,11 @@ use crate::{
 use edits::TextEdits;
 use itertools::Itertools;
 use lines::Lines;
+use objections::Objection;
 use parameters::ModuleParameter;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
+pub(in crate::circuit::netlist) use versions::Probe;
 use words::{TokenRange, Words};
 
 /// The system functions whose value is real.
@@ -122,11 +126,25 @@ impl<'a> Preprocessed<'a> {
                 .or_else(|| events::incomplete_list(&self.words, module))
                 .or_else(|| old_values::first_objection(&self.words, module))
         })?;
+        Some(self.refusal(objection))
+    }
+
+    /// What some versions of Yosys misread, each with the probe that tells whether to refuse it.
+    pub fn version_objections(&self) -> Vec<(Probe, (Error, SourceLine))> {
+        self.modules
+            .iter()
+            .flat_map(|module| versions::objections(&self.words, module))
+            .unique_by(|(probe, _)| probe.0)
+            .map(|(probe, objection)| (probe, self.refusal(objection)))
+            .collect()
+    }
+
+    fn refusal(&self, objection: Objection) -> (Error, SourceLine) {
         let position = self.lines.position(self.words.bytes(objection.at).start);
-        Some((
+        (
             Error::input(objection.cause).help(objection.advice),
             position,
-        ))
+        )
     }
 
     /// Gives the top module's parameters the values that `options` has for them, and lists them all.

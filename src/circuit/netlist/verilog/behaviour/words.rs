@@ -202,8 +202,8 @@ impl<'a> Words<'a> {
     /// Whether the name at `at` is given a value there, perhaps in part or within a concatenation.
     pub fn is_assigned(&self, at: usize) -> bool {
         let mut next = at + 1;
-        while self.is(next, "[ }") || self.is(next, ",") && self.is_name(next + 1) {
-            next = if self.is(next, ",") {
+        while self.is(next, "[ }") || self.is(next, ", .") && self.is_name(next + 1) {
+            next = if self.is(next, ", .") {
                 next + 2
             } else {
                 self.after(next)
