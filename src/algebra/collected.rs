@@ -55,11 +55,10 @@ impl Rate {
         };
         // A part is added rather than subtracted, unless its sum then starts with a minus sign.
         let inner = sum.normalised();
-        let subtracted = |part: &Expr| matches!(part.node(), Node::Negative(_));
         let part = with_inner(&inner);
-        (subtracted(&part) && !inner.has_no_negative_term())
+        (part.is_negated() && !inner.has_no_negative_term())
             .then(|| with_inner(&-&inner))
-            .filter(|turned| !subtracted(turned) && turned.leaves() <= part.leaves())
+            .filter(|turned| !turned.is_negated() && turned.leaves() <= part.leaves())
             .unwrap_or(part)
     }
 

@@ -163,7 +163,7 @@ impl Poly {
     pub fn unsigned(&self) -> Expr {
         let readable = self.readable();
         let mut factored = self.factors();
-        if matches!(readable.node(), Node::Negative(_)) && factored.absorb_sign(1) {
+        if readable.is_negated() && factored.absorb_sign(1) {
             factored.write()
         } else {
             readable

@@ -7,7 +7,10 @@ use super::{
 };
 use crate::{
     formula::{Expr, Rational, Ring, Symbol, number},
-    input::limits::{self, Limit},
+    input::{
+        Result,
+        limits::{self, Limit},
+    },
 };
 use num_traits::Signed;
 use std::{cell::Cell, marker::PhantomData};
@@ -47,6 +50,12 @@ impl PartialEq for Fraction {
 }
 
 impl Fraction {
+    pub fn from_expr(formula: &Expr) -> Result<Self> {
+        formula.compute(&RationalFunctions::default(), &|symbol| {
+            Some(Poly::symbol(symbol).into())
+        })
+    }
+
     /// Nothing if `denominator` is zero.
     pub fn new(numerator: &Poly, denominator: &Poly) -> Option<Self> {
         if denominator.is_zero() {

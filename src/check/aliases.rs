@@ -112,7 +112,7 @@ impl Aliases {
         assume: &[Condition],
     ) -> Option<Error> {
         let mut used: BTreeSet<Symbol> = printed.iter().flat_map(Statement::symbols).collect();
-        used.extend(assume.iter().flat_map(|when| when.difference().symbols()));
+        used.extend(assume.iter().flat_map(|when| when.symbols()));
         let matters = |(trace, origin, _): &&(Trace, AliasOrigin, Error)| match trace {
             _ if *origin == AliasOrigin::Claim => true,
             Trace::Symbol(symbol) => !self.known.contains_key(symbol) && used.contains(symbol),

@@ -47,9 +47,7 @@ pub(super) fn rational(formula: &Expr) -> Option<Fraction> {
             _ => formula.map(with_symbol),
         }
     }
-    with_symbol(formula)
-        .compute(&ring(), &|symbol| Some(Poly::symbol(symbol).into()))
-        .ok()
+    Fraction::from_expr(&with_symbol(formula)).ok()
 }
 
 pub(super) fn over(numerator: Expr, denominator: Expr) -> Expr {

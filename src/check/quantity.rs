@@ -190,8 +190,7 @@ impl Subject {
 
     /// The value that `set` gives a symbol.
     pub fn assigned(&self, symbol: &Symbol) -> Option<&Expr> {
-        let mut assigned = self.circuit.assigned.iter();
-        Some(&assigned.find(|(name, _)| name == symbol)?.1)
+        self.circuit.assigned_value(symbol)
     }
 
     /// The claim's choice of unknown, or else the circuit's only one.

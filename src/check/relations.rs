@@ -90,9 +90,7 @@ fn of_validity<'a>(
             .sole_difference(condition, &region)?
             .map(|value| value.numerator());
         let unknown = quantities.subject.sole_unknown();
-        if let Some(unknown) =
-            unknown.filter(|unknown| condition.difference().symbols().contains(unknown))
-        {
+        if let Some(unknown) = unknown.filter(|unknown| condition.symbols().contains(unknown)) {
             return Err(Error::input(format!(
                 "a condition for a real SCC cannot name `{unknown}`"
             ))

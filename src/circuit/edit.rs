@@ -233,7 +233,7 @@ impl Circuit {
     pub(super) fn new_scc(&self, place: &str, is_alone: bool) -> Result<Setting> {
         let mut taken = self.symbols();
         taken.extend(self.assigned.iter().map(|(symbol, _)| symbol.clone()));
-        let stem = place.replace(|c: char| !c.is_ascii_alphanumeric() && c != '_', "");
+        let stem = place.replace(|c| !parse::is_name_char(c), "");
         let first = is_alone
             .then(|| "SCC_i".to_owned())
             .into_iter()

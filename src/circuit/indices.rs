@@ -322,9 +322,7 @@ impl<'a> Indexer<'a> {
         let Some(turn) = self.turn.clone() else {
             return text.to_owned();
         };
-        let words = text
-            .chars()
-            .chunk_by(|c| c.is_ascii_alphanumeric() || *c == '_');
+        let words = text.chars().chunk_by(|c| parse::is_name_char(*c));
         let word = |(_, word): (bool, _)| String::from_iter::<itertools::Group<'_, _, _, _>>(word);
         let words = words.into_iter().map(word).collect_vec();
         if turn.anchor != Anchor::Start && words.iter().any(|word| word == turn.variable.name()) {
@@ -344,10 +342,7 @@ impl<'a> Indexer<'a> {
         let Some(Turn { variable, .. }) = &self.turn else {
             return;
         };
-        for word in place
-            .text()
-            .split(|c: char| !c.is_ascii_alphanumeric() && c != '_')
-        {
+        for word in place.text().split(|c| !parse::is_name_char(c)) {
             if let Some((stem, _)) = word
                 .rsplit_once('_')
                 .filter(|(stem, suffix)| *suffix == variable.name() && *stem != "SCC")

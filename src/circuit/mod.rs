@@ -293,7 +293,7 @@ impl Circuit {
     }
 
     /// The value that a symbol or a parameter has been given.
-    fn assigned_value(&self, symbol: &Symbol) -> Option<&Expr> {
+    pub(crate) fn assigned_value(&self, symbol: &Symbol) -> Option<&Expr> {
         let entry = self.assigned.iter().find(|(name, _)| name == symbol);
         entry.map(|(_, value)| value)
     }
@@ -390,7 +390,7 @@ impl Circuit {
     }
 
     /// The SCC of the correlator before a gate.
-    fn gate_correlator(&self, wire: WireId) -> Option<&Setting> {
+    pub(crate) fn gate_correlator(&self, wire: WireId) -> Option<&Setting> {
         self.gate(wire)?.correlator.as_ref()
     }
 

@@ -5,7 +5,7 @@ use super::{
     check_limit,
 };
 use crate::{
-    formula::{Expr, Symbol, number},
+    formula::{Expr, Symbol, number, parse},
     input::{Error, Place, Result, error::excerpt, limits},
 };
 use itertools::{Itertools, izip};
@@ -93,9 +93,7 @@ impl WireDefinition {
             .unique()
             .filter(|name| !parameters.contains(name));
         let name = |symbol: Symbol| {
-            let mut words = place
-                .text()
-                .split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+            let mut words = place.text().split(|c| !parse::is_name_char(c));
             let place = words
                 .find(|word| *word == symbol.name())
                 .map_or(place.clone(), |word| place.of_slice(word));

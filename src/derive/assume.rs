@@ -2,7 +2,7 @@
 
 use super::{Derivation, OutputDerivation, SharedSteps, moments::assumptions};
 use crate::{
-    algebra::{self, Fraction, Poly, RationalFunctions},
+    algebra::{self, Fraction},
     circuit::Circuit,
     formula::{Condition, Relation, Symbol, parse},
     input::{Error, Place, Result},
@@ -15,17 +15,14 @@ pub(crate) fn read_conditions(circuit: &Circuit, texts: &[Place]) -> Result<Vec<
     let size = circuit.sizes.iter().map(|sizes| sizes.parameter.clone());
     let open = circuit.symbols().into_iter().chain(size).collect_vec();
     let value_of = |symbol: &Symbol| {
-        let given = circuit
-            .assigned
-            .iter()
-            .find(|(name, _)| name == symbol && !open.contains(name));
-        given.map(|(_, value)| value.clone())
+        let given = circuit.assigned_value(symbol);
+        given.filter(|_| !open.contains(symbol)).cloned()
     };
     let mut all = Vec::new();
     for text in texts {
         for condition in parse::conditions(text)? {
             let condition = condition.map(&|side| side.substitute(&value_of));
-            let symbols = condition.difference().symbols();
+            let symbols = condition.symbols();
             if let Some(symbol) = symbols.iter().find(|name| !open.contains(name)) {
                 return Err(
                     Error::unknown("symbol", symbol.name(), open.iter().map(Symbol::name)).at(text),
@@ -45,10 +42,7 @@ pub(crate) fn read_conditions(circuit: &Circuit, texts: &[Place]) -> Result<Vec<
 
 /// The difference of a condition's sides on a path. Nothing unless it is rational there.
 fn difference(condition: &Condition, path: &mut Path) -> Option<Fraction> {
-    let value_of = |symbol: &Symbol| Some(Poly::symbol(symbol).into());
-    let mut is_nonnegative = |value: &Fraction| path.decide(&value.sign_poly());
-    let (ring, formula) = (RationalFunctions::default(), condition.difference());
-    let value = formula.compute_by_cases(&ring, &value_of, &mut is_nonnegative);
+    let value = path.value_of(&condition.difference());
     path.region.reduce_fraction(&value.ok()?)
 }
 
@@ -134,9 +128,7 @@ fn narrow_output(
     output.shared = shared.map(|shared| SharedSteps { scales, ..shared });
     (output.branches, output.closed_form) = (kept, None);
     // The best values are those of the unknowns' whole ranges.
-    let mut symbols = conditions
-        .iter()
-        .flat_map(|when| when.difference().symbols());
+    let mut symbols = conditions.iter().flat_map(|when| when.symbols());
     if symbols
         .any(|name| output.unknown.as_ref() == Some(&name) || circuit.unknowns().contains(&name))
     {

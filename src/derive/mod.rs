@@ -90,7 +90,7 @@ pub(crate) fn named_unknown(circuit: &Circuit, name: &str) -> Result<Symbol> {
         refusal("is averaged over")
     } else if circuit.objective.length_symbol() == Some(&symbol) {
         refusal("is the length, and a longer stream is always better")
-    } else if circuit.assigned.iter().any(|(name, _)| *name == symbol) {
+    } else if circuit.assigned_value(&symbol).is_some() {
         refusal(if circuit.parameters.contains(&symbol) {
             "is a parameter, which shapes the circuit"
         } else {

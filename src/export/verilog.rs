@@ -357,7 +357,7 @@ impl<'a> VerilogModule<'a> {
 fn check_correlators(circuit: &Circuit, cone: &[WireId]) -> Result<()> {
     let at_gates = cone
         .iter()
-        .filter_map(|wire| circuit.gate(*wire)?.correlator.as_ref());
+        .filter_map(|wire| circuit.gate_correlator(*wire));
     let on_pairs = circuit
         .pairs()
         .filter_map(|(_, pair)| pair.inject.filter(|inject| inject.expr != pair.scc.expr));

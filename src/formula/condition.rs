@@ -3,7 +3,10 @@
 use super::{Expr, Node, Relation, Symbol};
 use crate::input::Result;
 use num_traits::ToPrimitive;
-use std::cmp::Ordering::{Equal, Greater, Less};
+use std::{
+    cmp::Ordering::{Equal, Greater, Less},
+    collections::BTreeSet,
+};
 
 /// A comparison such as `p_x + p_y <= 1`.
 #[derive(Clone, Debug, PartialEq)]
@@ -109,6 +112,11 @@ impl Condition {
     /// The left side less the right.
     pub(crate) fn difference(&self) -> Expr {
         Expr::sum(vec![self.left.clone(), self.right.clone().negated()])
+    }
+
+    /// The symbols on both sides.
+    pub(crate) fn symbols(&self) -> BTreeSet<Symbol> {
+        self.difference().symbols()
     }
 
     /// The formula on the left.

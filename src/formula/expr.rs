@@ -148,7 +148,7 @@ impl Expr {
     }
 
     /// Whether it has a minus sign in front.
-    pub(super) fn is_negated(&self) -> bool {
+    pub(crate) fn is_negated(&self) -> bool {
         matches!(self.node(), Node::Negative(_))
     }
 

@@ -236,12 +236,9 @@ impl Statement {
 
     /// Every symbol that it prints.
     pub fn symbols(&self) -> BTreeSet<Symbol> {
-        let conditions = self.when.iter().map(Condition::difference);
-        self.sides
-            .iter()
-            .map(|side| side.formula.clone())
-            .chain(conditions)
-            .flat_map(|formula| formula.symbols())
+        let sides = self.sides.iter().flat_map(|side| side.formula.symbols());
+        sides
+            .chain(self.when.iter().flat_map(Condition::symbols))
             .collect()
     }
 

@@ -32,8 +32,7 @@ fn bound(name: &Symbol, relation: Relation, end: i64) -> Condition {
 }
 
 fn symbols_of(conditions: &[Condition]) -> BTreeSet<Symbol> {
-    let differences = conditions.iter().map(Condition::difference);
-    differences.flat_map(|formula| formula.symbols()).collect()
+    conditions.iter().flat_map(Condition::symbols).collect()
 }
 
 fn has_unknown_part(condition: &Condition) -> bool {

@@ -8,7 +8,7 @@ use super::{
     region::{Region, Sign, odd_factors},
 };
 use crate::{
-    algebra::{self, Fraction, Poly},
+    algebra::{self, Fraction, Poly, RationalFunctions},
     formula::{Condition, Expr, Piece, Rational, Symbol},
     input::{Hint, Result, limits},
 };
@@ -41,6 +41,13 @@ pub(crate) struct Leaf<T> {
 }
 
 impl Path {
+    /// A formula's value on this path, which decides its minima, maxima and cases.
+    pub fn value_of(&mut self, formula: &Expr) -> Result<Fraction> {
+        let symbol = |symbol: &Symbol| Some(Poly::symbol(symbol).into());
+        let mut decide = |value: &Fraction| self.decide(&value.sign_poly());
+        formula.compute_by_cases(&RationalFunctions::default(), &symbol, &mut decide)
+    }
+
     /// The first path through `region`.
     pub fn new(region: &Region) -> Self {
         Self {

@@ -15,10 +15,6 @@ use serde_json::{Value as Json, json};
 /// As text this is a derivation file, ready to be copied and changed.
 pub(crate) struct CircuitReport<'a>(pub &'a Circuit);
 
-fn correlator(circuit: &Circuit, wire: WireId) -> Option<&Setting> {
-    circuit.gate(wire)?.correlator.as_ref()
-}
-
 /// The formula for a state's next value.
 fn next(element: &Element) -> Option<&str> {
     if let ElementKind::State { next, .. } = &element.kind {
@@ -109,7 +105,7 @@ fn add_gates(document: &mut Document, circuit: &Circuit) {
             code(circuit.name(wire)),
             code(circuit.gate_text(wire)?),
             fault_cell(circuit.fault(wire)),
-            value(correlator(circuit, wire)),
+            value(circuit.gate_correlator(wire)),
         ])
     });
     document.table(["gate", "function", "flip rate", "correlator"], rows);
@@ -176,7 +172,7 @@ fn gate_json(circuit: &Circuit, wire: WireId) -> Option<Json> {
         "function": circuit.gate_text(wire)?,
         "operands": names_json(circuit, circuit.operands(wire)),
         "fault": fault_json(circuit.fault(wire)),
-        "correlator": value_json(correlator(circuit, wire)),
+        "correlator": value_json(circuit.gate_correlator(wire)),
     }))
 }
 

@@ -196,10 +196,7 @@ fn correlator(circuit: &Circuit, site: WireId, counts: &[u64]) -> (String, f64, 
             pair.wires.map(|at| circuit.name(at)).join(", "),
             pair.inject,
         ),
-        None => (
-            circuit.name(site).to_owned(),
-            circuit.gate(site).and_then(|gate| gate.correlator.as_ref()),
-        ),
+        None => (circuit.name(site).to_owned(), circuit.gate_correlator(site)),
     };
     let aim = aim.and_then(|aim| aim.float().ok()).unwrap_or_default();
     let overlap = Overlap(std::array::from_fn(|pattern| counts[pattern]));

@@ -3,7 +3,9 @@
 //! A gate is compared with its function of the operands that it was *observed* to get, so an error
 //! that it only passes on is not counted against it.
 
-use super::{BitBlock, Estimate, Run, Simulator, counting::tally, observations};
+use super::{
+    BitBlock, Estimate, Run, Simulator, counting::tally, observations, simulator::gate_bits,
+};
 use crate::{
     circuit::{Circuit, Fault, Gate, GateClass, Role, Setting, WireId},
     formula::Rational,
@@ -76,7 +78,7 @@ fn gates(circuit: &Circuit) -> Result<Vec<(WireId, &Gate)>> {
 /// Adds, for each gate, the cycles in `mask` in which its output is not its function of its operands.
 fn count(gates: &[(WireId, &Gate)], wires: &[BitBlock], mask: BitBlock, flips: &mut [u64]) {
     for ((wire, gate), flips) in gates.iter().zip(flips) {
-        let expected = gate.logic.on_words(&|pin| wires[gate.operands[pin].0]);
+        let expected = gate_bits(gate, wires);
         *flips += ((wires[wire.0] ^ expected) & mask).ones();
     }
 }

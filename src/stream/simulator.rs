@@ -212,7 +212,7 @@ fn logic_stages<'a>(
     let is_sequenced = wires.iter().any(|wire| circuit.element(*wire).is_some());
     let depths = is_sequenced.then(|| circuit.correlator_depths());
     let segment = |wire: &WireId| {
-        let correlator = circuit.gate(*wire).and_then(|at| at.correlator.as_ref());
+        let correlator = circuit.gate_correlator(*wire);
         Some((depths.as_ref()?[wire.0], correlator.is_none()))
     };
     let is_stepped = |wire: &WireId| matches!(segment(wire), Some((_, true)));
@@ -248,7 +248,7 @@ fn shared_bits(joint: &Joint, below: &[BitBlock], index: usize, position: usize)
 }
 
 /// A gate's block before its fault, from the blocks of all wires.
-fn gate_bits(gate: &Gate, wires: &[BitBlock]) -> BitBlock {
+pub(super) fn gate_bits(gate: &Gate, wires: &[BitBlock]) -> BitBlock {
     gate.logic
         .on_words(&|operand| wires[gate.operands[operand].0])
 }

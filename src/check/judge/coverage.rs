@@ -114,7 +114,7 @@ impl Judge<'_> {
         let when = [&trial.claim.assume[..], &expanded(trial.statement)?.when].concat();
         let is_stated = |ratio: &&Expr| {
             when.iter()
-                .any(|stated| !stated.difference().symbols().is_disjoint(&ratio.symbols()))
+                .any(|stated| !stated.symbols().is_disjoint(&ratio.symbols()))
         };
         let ratios = ratios
             .iter()

@@ -58,10 +58,7 @@ pub(super) fn quantities_of<'a>(claim: &'a Claim, subject: &'a Subject) -> Quant
 /// What is known of a reading before it is judged. That is all for a definition, and for a claim with a mistake.
 fn unjudged(claim: &Claim, reading: &Interpretation) -> Judgement {
     let printed = reading.statements.clone().unwrap_or_default();
-    let assumed = claim
-        .assume
-        .iter()
-        .flat_map(|when| when.difference().symbols());
+    let assumed = claim.assume.iter().flat_map(|when| when.symbols());
     let used = printed.iter().flat_map(Statement::symbols).chain(assumed);
     let aliases = used
         .sorted()
@@ -179,12 +176,7 @@ fn point_symbols(claim: &Claim, subject: &Subject, printed: &[Statement]) -> Vec
             let formulas = statement.formulas().skip(skipped);
             names.extend(formulas.flat_map(Expr::free_symbols));
         }
-        names.extend(
-            claim
-                .assume
-                .iter()
-                .flat_map(|when| when.difference().symbols()),
-        );
+        names.extend(claim.assume.iter().flat_map(|when| when.symbols()));
         let meant = names
             .into_iter()
             .flat_map(|name| claim.symbols_meant_by(name));

@@ -282,7 +282,7 @@ impl Judge<'_> {
         let bounded = obligation
             .when
             .iter()
-            .flat_map(|when| when.difference().symbols())
+            .flat_map(|when| when.symbols())
             .collect_vec();
         counts.retain(|name| integers.contains(name) && !bounded.contains(name));
         let mut notes = self.judgement.findings.iter();

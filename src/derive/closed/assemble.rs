@@ -30,7 +30,7 @@ fn correlators(circuit: &Circuit, output: WireId) -> Vec<(Site, &Expr)> {
         .filter(|(_, pair)| pair.wires.iter().all(is_reached))
         .filter_map(|(index, pair)| Some((Site::Joint(index), &pair.inject?.expr)));
     let gates = cone.iter().filter_map(|wire| {
-        let correlator = circuit.gate(*wire)?.correlator.as_ref()?;
+        let correlator = circuit.gate_correlator(*wire)?;
         Some((Site::Gate(*wire), &correlator.expr))
     });
     pairs.chain(gates).collect()

@@ -27,7 +27,7 @@ impl Solved<'_> {
     }
 
     fn has_unknown(&self, condition: &Condition) -> bool {
-        let symbols = condition.difference().symbols();
+        let symbols = condition.symbols();
         self.unknown.is_some_and(|name| symbols.contains(name))
     }
 

@@ -113,9 +113,7 @@ impl<'a> SymbolicRun<'a> {
     pub fn on(&mut self, path: &mut Path) -> Result<Fraction> {
         let ring = RationalFunctions::default();
         if let Some(target) = given_target(self.circuit, self.program) {
-            let symbol = |symbol: &Symbol| Some(Poly::symbol(symbol).into());
-            let mut decide = |value: &Fraction| path.decide(&value.sign_poly());
-            let value = target.expr.compute_by_cases(&ring, &symbol, &mut decide);
+            let value = path.value_of(&target.expr);
             return value.map_err(|error| error.at(&target.place));
         } else if self.program.has_chain() {
             let given = given_fractions(self.circuit, path.region.clone());

@@ -53,9 +53,11 @@ impl<'a> Effort<'a> {
         let message = format!("{} has {count}, and {why}", self.subject);
         let error = Error::new(ErrorKind::Limit, message);
         let error = match self.price {
-1 => error.help("estimate it by simulation, or let fewer wires flip"),
-_ => error.help("give every symbol a number and compute in floats, or estimate it by simulation").hint(Hint::Floats),
-};
+            1 => error.help("estimate it by simulation, or let fewer wires flip"),
+            _ => error
+                .help("give every symbol a number and compute in floats, or estimate it by simulation")
+                .hint(Hint::Floats),
+        };
         error.hint(Hint::Simulate)
     }
 

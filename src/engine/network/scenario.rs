@@ -117,7 +117,7 @@ impl Origin {
             },
             Self::Target(wire) => circuit.target(wire),
             Self::Length | Self::Repeat => circuit.objective.length.as_ref(),
-            Self::Correlator(wire) => circuit.gate(wire)?.correlator.as_ref(),
+            Self::Correlator(wire) => circuit.gate_correlator(wire),
         }
     }
 }

@@ -218,7 +218,7 @@ impl<'a> Compiler<'a> {
         if let Some(correlator) = circuit
             .correlated_gates(outputs)
             .first()
-            .and_then(|site| circuit.gate(*site)?.correlator.as_ref())
+            .and_then(|site| circuit.gate_correlator(*site))
         {
             return Err(correlator
                 .place

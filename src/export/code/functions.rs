@@ -180,7 +180,7 @@ pub(super) fn choose(
             // Only the solution is not total. It gives the unknown, and so neither takes it nor tests it.
             if !is_total && let Some(unknown) = &output.unknown {
                 parameters.retain(|symbol| symbol != unknown);
-                assumed.retain(|fact| !fact.difference().symbols().contains(unknown));
+                assumed.retain(|fact| !fact.symbols().contains(unknown));
                 equations = stable.equations(output, circuit.sizes.is_some())?;
             }
             let used = needed(definitions, rows.iter().flat_map(Piece::formulas)).into_iter();

@@ -170,7 +170,7 @@ impl Schematic<'_> {
             .iter()
             .map(|wire| self.port(*wire))
             .collect_vec();
-        if let Some(scc) = circuit.gate(wire).and_then(|gate| gate.correlator.as_ref()) {
+        if let Some(scc) = circuit.gate_correlator(wire) {
             sources = self.correlated(sources, scc);
         }
         let (shape, defined_as) = shape_of(circuit, wire, sources.len());

@@ -77,12 +77,11 @@ impl Sentence<'_> {
         if clause.is_consequence {
             return false;
         }
-        let has_number =
-            |mut rows: RangeInclusive<usize>| rows.any(|row| numbered.get(row) == Some(&true));
         let new_rows = (self.rows().end() + 1).max(*clause.rows.start())..=*clause.rows.end();
         let introduced = clause.introduction >= Introduction::If;
-        if has_number(new_rows)
-            && (has_number(self.rows()) || clause.position == Placement::Leading && !introduced)
+        if has_number(numbered, new_rows)
+            && (has_number(numbered, self.rows())
+                || clause.position == Placement::Leading && !introduced)
         {
             return false;
         }
@@ -148,16 +147,12 @@ impl Paragraphs {
             let ClauseBody::Chain(chain) = &clause.body else {
                 continue;
             };
-            let has_number = clause
-                .rows
-                .clone()
-                .any(|row| numbered.get(row) == Some(&true));
+            let is_numbered = has_number(numbered, clause.rows.clone());
             let next = clauses.get(index + 1);
-            let is_equation = chain.sides.len() > 1
-                && !is_inequality(chain)
+            let is_equation = equates(chain)
                 && !is_number_side(&chain.sides[1])
                 && next.is_none_or(|next| next.position != Placement::Following);
-            starts.extend((heads_row && (has_number || is_equation)).then_some(index));
+            starts.extend((heads_row && (is_numbered || is_equation)).then_some(index));
         }
         let edges = starts.into_iter().chain([clauses.len()]).tuple_windows();
         Self(edges.map(|(start, end)| start..end).collect())
@@ -189,8 +184,7 @@ pub(super) fn gather<'a>(
             .iter()
             .take_while(|next| next.position == Placement::Following);
         let is_equation = |next: &Clause| {
-            next.introduction == Introduction::None
-                && matches!(&next.body, ClauseBody::Chain(chain) if chain.sides.len() > 1 && !is_inequality(chain))
+            next.introduction == Introduction::None && next.chain().is_some_and(equates)
         };
         let leads = clause.position != Placement::Following || !before.is_empty();
         let precedes = clause.introduction >= Introduction::If
@@ -274,4 +268,13 @@ impl Selection<'_> {
         let last = (0..chain.sides.len()).rfind(named)?;
         Some(first..=last.max(1).min(chain.sides.len() - 1))
     }
+}
+
+/// Whether a chain has several sides and is no inequality.
+fn equates(chain: &RelationChain) -> bool {
+    chain.sides.len() > 1 && !is_inequality(chain)
+}
+
+fn has_number(numbered: &[bool], mut rows: RangeInclusive<usize>) -> bool {
+    rows.any(|row| numbered.get(row) == Some(&true))
 }

@@ -132,11 +132,7 @@ fn cause_by_example(judgement: &Judgement) -> Option<Line> {
 
 /// A corrected claim: its cases as one formula, or else each of its statements with its conditions.
 fn add_statements(document: &mut Document, statements: &[Statement], name: Label) {
-    let is_case = |statement: &Statement| {
-        statement.is_case
-            && statement.members().len()
-                <= 2 - usize::from(statement.members().len() < statement.sides.len())
-    };
+    let is_case = |statement: &Statement| statement.is_case && statement.sides.len() <= 2;
     let left = |statement: &Statement| {
         statement
             .sides

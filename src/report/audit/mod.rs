@@ -66,7 +66,7 @@ impl Audit {
                 judgement.id,
                 summary(judgement).plain()
             );
-            super::diagnostic_line(&format!("{}:{}", start.source.name, start.line()), &message)
+            super::diagnostic_line(&start.to_string(), &message)
         };
         self.judgements
             .iter()

@@ -20,7 +20,7 @@ fn earlier(source: &Place, finding: &ScanFinding) -> String {
     match source.source.name == finding.place.source.name {
         true if source.line() == finding.place.line() => "the equation before it".into(),
         true => format!("the equation on line {}", source.line()),
-        false => format!("the equation at {}:{}", source.source.name, source.line()),
+        false => format!("the equation at {source}"),
     }
 }
 

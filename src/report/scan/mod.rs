@@ -46,10 +46,6 @@ fn add_repair(document: &mut Document, repair: &Repair, medium: Medium) {
     }
 }
 
-fn file_and_line(place: &Place) -> String {
-    format!("{}:{}", place.source.name, place.line())
-}
-
 impl Scan {
     /// What there is to say beside the status.
     fn remark(&self, equation: &ScannedEquation) -> Line {
@@ -91,7 +87,7 @@ impl Scan {
                 error
                     .places
                     .first()
-                    .map_or(manuscript.clone(), file_and_line),
+                    .map_or(manuscript.clone(), Place::to_string),
                 error.message.clone(),
             )
         });
@@ -143,7 +139,7 @@ impl Scan {
                 format!(" Repaired: {}", mended.formula)
             });
             super::diagnostic_line(
-                &file_and_line(&finding.place),
+                &finding.place.to_string(),
                 &format!("{}: {printed}. {message}{repaired}", finding.cause.kind()),
             )
         };
@@ -167,7 +163,7 @@ impl Scan {
             .filter(|(_, text)| !text.is_empty());
         said.map(|(equation, text)| {
             super::diagnostic_line(
-                &file_and_line(&equation.listed.start),
+                &equation.listed.start.to_string(),
                 &format!("{}: {text}", equation.status.name()),
             )
         })
@@ -178,7 +174,7 @@ impl Scan {
     fn place(&self, place: &Place) -> Line {
         match place.source.name == self.manuscript.display().to_string() {
             true => format!("line {}", place.line()).into(),
-            false => code(file_and_line(place)),
+            false => code(place.to_string()),
         }
     }
 

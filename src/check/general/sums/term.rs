@@ -156,9 +156,7 @@ impl Index {
             constants.extend((number == constants.len()).then(|| formula.clone()));
             Symbol::from(Placeholder::Constant(number)).into()
         }
-        named(formula, &mut self.constants)
-            .compute(&ring(), &|symbol| Some(Poly::symbol(symbol).into()))
-            .ok()
+        Fraction::from_expr(&named(formula, &mut self.constants)).ok()
     }
 
     /// A value as a formula, with each constant in place of its symbol.

@@ -94,10 +94,7 @@ fn inverse(renaming: &SymbolPairs) -> Substitution {
 
 /// Whether some point meets all the conditions, as far as sampling tells.
 fn are_compatible(conditions: &[Condition]) -> bool {
-    let symbols: BTreeSet<Symbol> = conditions
-        .iter()
-        .flat_map(|when| when.difference().symbols())
-        .collect();
+    let symbols: BTreeSet<Symbol> = conditions.iter().flat_map(|when| when.symbols()).collect();
     (0..SAMPLES).any(|seed| {
         let value = |symbol: &Symbol| match floats::arbitrary(symbol, seed) {
             value if is_scc(symbol) => 2.0 * value - 1.0,

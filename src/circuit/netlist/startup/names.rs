@@ -36,9 +36,8 @@ fn level_of_word(word: &str) -> Option<bool> {
     ]
     .contains(&prefix)
         || prefix == "p" && is_low;
-    let has_suffix = suffix.is_empty()
-        || is_low && ACTIVE_LOW.contains(&suffix)
-        || OTHER_SUFFIXES.contains(&suffix);
+    let has_suffix =
+        suffix.is_empty() || ACTIVE_LOW.contains(&suffix) || OTHER_SUFFIXES.contains(&suffix);
     (has_prefix && has_suffix).then_some(!is_low)
 }
 

@@ -26,6 +26,13 @@ pub(super) struct VerilogToken<'a> {
     pub text: &'a str,
 }
 
+impl VerilogToken<'_> {
+    pub fn is_name(&self) -> bool {
+        self.class == TokenClass::Escaped
+            || self.class == TokenClass::Word && !self.text.starts_with('$')
+    }
+}
+
 /// A reader with one token of lookahead. A copy reads on from the same place.
 #[derive(Clone, Copy)]
 pub(super) struct Tokens<'a> {
@@ -233,8 +240,7 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn at_name(&self) -> bool {
-        self.next.class == TokenClass::Escaped
-            || self.next.class == TokenClass::Word && !self.next.text.starts_with('$')
+        self.next.is_name()
     }
 
     pub fn name(&mut self) -> ReadResult<PlacedName> {

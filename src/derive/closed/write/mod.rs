@@ -58,11 +58,10 @@ fn by_sign(sign: Expr, relation: Relation, [yes, no]: [Expr; 2]) -> Vec<Piece> {
 
 /// How often `symbol` occurs in `formula`.
 fn uses(formula: &Expr, symbol: &Symbol) -> usize {
-    let in_parts = formula
-        .children()
-        .into_iter()
-        .map(|part| uses(part, symbol));
-    usize::from(formula.as_symbol() == Some(symbol)) + in_parts.sum::<usize>()
+    formula
+        .descendants()
+        .filter(|part| part.as_symbol() == Some(symbol))
+        .count()
 }
 
 fn symbols_of(terms: &Terms) -> impl Iterator<Item = Symbol> {

@@ -202,8 +202,7 @@ impl<'a> SizeClass<'a> {
                 for site in probed.correlated_gates(&[wire]) {
                     if scenario.sites.contains(&site)
                         && probed.has_memory(&[site])
-                        && let Some(scc) =
-                            probed.gate(site).and_then(|gate| gate.correlator.as_ref())
+                        && let Some(scc) = probed.gate_correlator(site)
                     {
                         let message = "a correlator at a gate stands behind a memory";
                         return Err(scc.place.error(message));

@@ -68,8 +68,7 @@ fn minus_signs(sum: &Expr) -> Vec<bool> {
     let Node::Sum(terms) = sum.node() else {
         return vec![false];
     };
-    let is_negative = |term: &Expr| matches!(term.node(), Node::Negative(_));
-    terms.iter().map(is_negative).collect()
+    terms.iter().map(Expr::is_negated).collect()
 }
 
 fn written_product(number: Rational, factors: Vec<(Expr, i32)>) -> Expr {
@@ -259,12 +258,6 @@ impl PowerWriter<'_> {
         self.product(&value)
     }
 
-    fn fraction(formula: &Expr) -> Option<Fraction> {
-        formula
-            .compute(&ring(), &|name| Some(Poly::symbol(name).into()))
-            .ok()
-    }
-
     /// A formula that was written with the symbols for powers. A square or a root in it stays.
     pub fn formula(&self, formula: &Expr) -> Expr {
         let is_kept = |part: &Expr| match part.node() {
@@ -276,7 +269,7 @@ impl PowerWriter<'_> {
         if !self.powers.are_among(&formula.symbols()) {
             return formula.clone();
         }
-        match (!formula.descendants().any(is_kept)).then(|| Self::fraction(formula)) {
+        match (!formula.descendants().any(is_kept)).then(|| Fraction::from_expr(formula).ok()) {
             Some(Some(value)) => self.value(&value),
             _ => formula.map(|part| self.formula(part)),
         }
@@ -313,7 +306,9 @@ impl PowerWriter<'_> {
         let mut positive = self.powers.positive();
         let name = positive.find(|name| condition.left.as_symbol() == Some(name))?;
         let (_, base) = self.powers.bases().find(|(known, _)| *known == name)?;
-        let bound = Self::fraction(&condition.right).filter(|bound| !bound.is_zero())?;
+        let bound = Fraction::from_expr(&condition.right)
+            .ok()
+            .filter(|bound| !bound.is_zero())?;
         let offset = match (base.constant(), bound.constant()) {
             (Some(base), Some(bound)) => {
                 return self.bound_on_size(&base, condition.relation, &bound);
@@ -333,10 +328,12 @@ impl PowerWriter<'_> {
 
     /// The condition with the terms that have powers on its left, where they can take up further factors of their bases.
     fn with_powers_on_left(&self, condition: &Condition) -> Option<Condition> {
-        if condition.right.is_zero() || !self.powers.are_among(&condition.difference().symbols()) {
+        if condition.right.is_zero() || !self.powers.are_among(&condition.symbols()) {
             return None;
         }
-        let difference = Self::fraction(&condition.difference())?.as_poly()?;
+        let difference = Fraction::from_expr(&condition.difference())
+            .ok()?
+            .as_poly()?;
         let names = self.powers.all().into_iter().map(|(name, _)| name);
         let rest = difference.at_point(&names.map(|name| (name, Rational::zero())).collect_vec());
         let [left, right] = [&difference - &rest, -&rest].map(Fraction::from);

@@ -2,7 +2,7 @@
 
 use super::{
     parameters,
-    words::{Declarator, TokenRange, Words},
+    words::{Declarator, TokenRange, Words, run_around},
 };
 use itertools::Itertools;
 use std::collections::{HashMap, HashSet};
@@ -69,19 +69,14 @@ impl<'a> ModuleNames<'a> {
             .copied()
     }
 
-    fn procedure_around(&self, at: usize) -> Option<&TokenRange> {
-        let next = self.procedures.partition_point(|run| run.end <= at);
-        self.procedures.get(next).filter(|run| run.contains(&at))
-    }
-
     fn is_in_procedure(&self, at: usize) -> bool {
-        self.procedure_around(at).is_some()
+        run_around(&self.procedures, at).is_some()
     }
 
     /// Whether a function or a task mentions the name of a signal, and so may read it at any call.
     pub fn is_used_by_subroutine(&self, signal: &Declarator) -> bool {
         self.mentions_of(signal.name)
-            .filter_map(|at| self.procedure_around(at))
+            .filter_map(|at| run_around(&self.procedures, at))
             .any(|run| self.words.is(run.start, "function task"))
     }
 

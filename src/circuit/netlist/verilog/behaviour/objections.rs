@@ -2,7 +2,7 @@
 
 use super::{
     parameters,
-    words::{Declarator, TokenRange, Words},
+    words::{Declarator, TokenRange, Words, run_around},
 };
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -116,9 +116,7 @@ fn initial_value_from_signal(words: &Words<'_>, module: &TokenRange) -> Option<O
     let is_variable = |declared: &&Declarator| {
         words.is(declared.keyword, "reg logic bit")
             && words.is(declared.keyword - 1, "; end")
-            && !procedures
-                .iter()
-                .any(|block| block.contains(&declared.name))
+            && run_around(&procedures, declared.name).is_none()
     };
     let mut values = declared
         .iter()

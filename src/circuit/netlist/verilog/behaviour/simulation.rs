@@ -2,7 +2,7 @@
 
 use super::{
     edits::TextEdits,
-    words::{SIGNALS, TokenRange, Words},
+    words::{SIGNALS, TokenRange, Words, run_around},
 };
 use itertools::Itertools;
 
@@ -35,8 +35,7 @@ pub(super) fn remove_silent_statements(
 ) {
     let procedures = words.procedures(module.clone());
     for at in module.clone() {
-        let procedure = procedures.get(procedures.partition_point(|procedure| procedure.end <= at));
-        let procedure = procedure.filter(|procedure| procedure.contains(&at));
+        let procedure = run_around(&procedures, at);
         let is_task = PRINTING
             .iter()
             .any(|start| words.text(at).starts_with(start))
@@ -89,7 +88,7 @@ pub(super) fn reveal_hidden_code(words: &Words<'_>, text: &str, edits: &mut Text
         let mut hidden = words.within(start..end.unwrap_or(text.len()));
         let procedures = words.procedures(hidden.clone());
         // Anything but whole blocks without an assignment may be a part of the design.
-        let is_harmless = hidden.all(|at| procedures.iter().any(|run| run.contains(&at)))
+        let is_harmless = hidden.all(|at| run_around(&procedures, at).is_some())
             && !procedures
                 .iter()
                 .any(|run| words.has(run.clone(), "= <= $readmemb $readmemh"));
@@ -174,7 +173,7 @@ pub(super) fn start_two_valued_at_zero(
         if is_two_valued
             && is_bare
             && clocked.contains(&name)
-            && !procedures.iter().any(|block| block.contains(&signal.name))
+            && run_around(&procedures, signal.name).is_none()
         {
             edits.insert(words.bytes(signal.name).end, " = 0");
         }

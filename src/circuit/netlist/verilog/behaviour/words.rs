@@ -11,6 +11,12 @@ use std::ops::Range;
 /// Positions of tokens.
 pub(super) type TokenRange = Range<usize>;
 
+/// The one of `runs`, which are in order and apart, that holds the token at `at`.
+pub(super) fn run_around(runs: &[TokenRange], at: usize) -> Option<&TokenRange> {
+    let next = runs.partition_point(|run| run.end <= at);
+    runs.get(next).filter(|run| run.contains(&at))
+}
+
 /// The keywords that start the declaration of a signal.
 pub(super) const SIGNALS: &str =
     "input output inout wire tri reg logic bit byte shortint int longint integer";
@@ -75,8 +81,7 @@ impl<'a> Words<'a> {
     }
 
     pub fn is_name(&self, at: usize) -> bool {
-        self.class(at) == TokenClass::Escaped
-            || self.class(at) == TokenClass::Word && !self.text(at).starts_with('$')
+        self.tokens.get(at).is_some_and(VerilogToken::is_name)
     }
 
     pub fn is_real_number(&self, at: usize) -> bool {
