@@ -453,7 +453,11 @@ impl Poly {
 impl PartialEq for Poly {
     fn eq(&self, other: &Self) -> bool {
         // Terms are sorted by their powers, and later variables only add zeros to those.
-        self.0.coefficients == other.0.coefficients && {
+        if self.0.coefficients != other.0.coefficients {
+            false
+        } else if self.0.nvars() == other.0.nvars() {
+            self.0.exponents == other.0.exponents
+        } else {
             let (a, b) = self.aligned(other);
             a.exponents == b.exponents
         }

@@ -86,8 +86,8 @@ impl Circuit {
     /// Gives the value that is written at `value` to the named inputs, or to all of them.
     pub(crate) fn read_inputs(&mut self, name: Option<&Place>, value: &Place) -> Result<()> {
         let setting = parse::expr(value).and_then(|expr| self.encoding.input(expr, value));
-        let names = name.and_then(|name| self.names_for(name).ok());
-        let setting = setting.map_err(|error| match names.as_deref() {
+        let names = || name.and_then(|name| self.names_for(name).ok());
+        let setting = setting.map_err(|error| match names().as_deref() {
             Some([first, _, ..]) => error.help(format!(
                 "each bit gets this one value; for a constant word, give each its own, as in `{}` = 1",
                 first.text()

@@ -86,9 +86,7 @@ impl Excerpt {
         let mut statements =
             resolve::statements(clauses, paragraphs, numbered, self.row, &scope, &self.place)?;
         if scope.open && scope.purpose != Purpose::Steps {
-            for statement in &mut statements {
-                self.parsed.surroundings.qualify(statement, &scope);
-            }
+            self.parsed.surroundings.qualify(&mut statements, &scope);
         }
         Ok(statements)
     }

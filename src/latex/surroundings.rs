@@ -144,16 +144,31 @@ impl Surroundings {
         conditions
     }
 
-    /// Adds to a statement of plain algebra what the text may assume of its symbols.
-    pub fn qualify(&self, statement: &mut Statement, scope: &Scope) {
-        let used = statement.names_in_use();
+    /// Adds to statements of plain algebra what the text may assume of their symbols.
+    pub fn qualify(&self, statements: &mut [Statement], scope: &Scope) {
         let (unknown, known): (Vec<_>, Vec<_>) = self
             .conditions(scope)
             .into_iter()
             .partition(has_unknown_part);
+        for statement in statements {
+            self.qualify_one(statement, scope, &known, &unknown);
+        }
+    }
+
+    /// `unknown` has the text's conditions that have an unknown part, and `known` the others.
+    fn qualify_one(
+        &self,
+        statement: &mut Statement,
+        scope: &Scope,
+        known: &[Condition],
+        unknown: &[Condition],
+    ) {
+        let used = statement.names_in_use();
         let concerns =
-            |condition: &Condition| !condition.difference().free_symbols().is_disjoint(&used);
-        statement.perhaps.extend(known.into_iter().filter(concerns));
+            |condition: &&Condition| !condition.difference().free_symbols().is_disjoint(&used);
+        statement
+            .perhaps
+            .extend(known.iter().filter(concerns).cloned());
         // In `s = \pm 1`, nothing is known of the values that s is kept to.
         let restricts = |when: &&Condition| {
             when.left

@@ -237,8 +237,8 @@ impl SweepReport {
     }
 
     /// Each row's output, if there are several, and its number in each column.
-    fn grid(&self) -> Vec<(Option<&str>, Vec<Option<&Rational>>)> {
-        let (columns, is_named) = (self.columns(), self.has_several_outputs());
+    fn grid(&self, columns: &[&SweepCell]) -> Vec<(Option<&str>, Vec<Option<&Rational>>)> {
+        let is_named = self.has_several_outputs();
         let rows = self.rows.iter().map(|row| {
             let value = |column: &&SweepCell| {
                 row.cells
@@ -256,13 +256,13 @@ impl SweepReport {
     }
 
     pub fn csv(&self) -> Result<Vec<u8>> {
-        let (mut sheet, grid) = (Sheet::default(), self.grid());
+        let (mut sheet, columns) = (Sheet::default(), self.columns());
         let wire = self.has_several_outputs().then(|| "wire".to_owned());
         sheet.header(
             wire.into_iter()
-                .chain(self.columns().iter().map(|cell| cell.name.clone())),
+                .chain(columns.iter().map(|cell| cell.name.clone())),
         )?;
-        for (name, values) in grid {
+        for (name, values) in self.grid(&columns) {
             sheet.named_numbers(name, values.iter().map(|value| value.map(number::float)))?;
         }
         sheet.finish()
@@ -271,7 +271,7 @@ impl SweepReport {
 
 impl Report for SweepReport {
     fn document(&self) -> Document {
-        let (mut document, grid) = (opening(&self.circuit, self.model), self.grid());
+        let (mut document, columns) = (opening(&self.circuit, self.model), self.columns());
         document.is_table = true;
         let bounds = self.rows.iter().filter_map(|row| row.error_bound);
         document.paragraphs(
@@ -283,14 +283,11 @@ impl Report for SweepReport {
             "Numbers are rounded to {DIGITS} significant digits."
         ));
         let wire = self.has_several_outputs().then(|| Line::from("wire"));
-        let header = self
-            .columns()
-            .into_iter()
-            .map(|cell| math(cell.symbol.clone()));
+        let header = columns.iter().map(|cell| math(cell.symbol.clone()));
         let shown = |value: Option<&Rational>| {
             value.map_or("-".into(), |value| math(rounded(value, DIGITS)))
         };
-        let rows = grid.into_iter().map(|(name, values)| {
+        let rows = self.grid(&columns).into_iter().map(|(name, values)| {
             name.map(code)
                 .into_iter()
                 .chain(values.into_iter().map(shown))

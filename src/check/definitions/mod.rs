@@ -85,6 +85,10 @@ fn implied_by(definition: &NamedFormula) -> Option<Symbol> {
 }
 
 impl Definitions {
+    pub fn is_empty(&self) -> bool {
+        self.known.is_empty() && self.constrained.is_empty()
+    }
+
     /// Takes in whatever `excerpt` defines, and returns that.
     pub fn add(&mut self, excerpt: &Excerpt) -> Vec<NamedFormula> {
         let mut scope = Scope::default();

@@ -114,6 +114,9 @@ impl Scanner {
             readings[0].statements.as_ref().map_err(Error::clone)?;
             Ok(readings)
         };
+        if self.definitions.is_empty() {
+            return read(&self.definitions).map(|only| vec![only]);
+        }
         match (read(&Definitions::default()), read(&self.definitions)) {
             (Ok(plain), Ok(defined)) if count(&defined) > count(&plain) => Ok(vec![plain, defined]),
             (Ok(only), _) | (_, Ok(only)) => Ok(vec![only]),

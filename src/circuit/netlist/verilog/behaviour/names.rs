@@ -165,18 +165,9 @@ fn is_argument(words: &Words<'_>, at: usize) -> bool {
         && !words.has(start.unwrap_or(0)..end, "assign = <=")
 }
 
-/// The names that `typedef`s within `run` give, other than to unpacked arrays.
-pub(super) fn defined_types<'a>(words: &Words<'a>, run: TokenRange) -> Vec<&'a str> {
-    run.filter(|at| words.is(*at, "typedef"))
-        .map(|at| words.find(at, ";") - 1)
-        .filter(|name| words.is_name(*name))
-        .map(|name| words.text(name))
-        .collect()
-}
-
 /// The signals whose type is a `struct` or has a name of its own.
 fn signals_of_other_types(words: &Words<'_>, module: &TokenRange) -> Vec<Declarator> {
-    let types = defined_types(words, 0..module.end);
+    let types = words.defined_types(module.end);
     let mut found = Vec::new();
     for at in module.clone() {
         if words.is(at, "struct") && !words.is(at - 1, "typedef") {

@@ -44,7 +44,7 @@ fn inout_argument(words: &Words<'_>, module: &TokenRange) -> Option<(Probe, Obje
 
 /// `word_t [3:0] words`, which Yosys 0.23 gives the wrong width.
 fn packed_array_of_type(words: &Words<'_>, module: &TokenRange) -> Option<(Probe, Objection)> {
-    let types = names::defined_types(words, 0..module.end);
+    let types = words.defined_types(module.end);
     let is_array = |at: &usize| {
         words.is(at + 1, "[")
             && types.contains(&words.text(*at))

@@ -26,6 +26,8 @@ const TYPES: &str = "wire tri reg logic bit byte int integer shortint longint va
 pub(super) struct Words<'a> {
     file: &'a Place,
     tokens: Vec<VerilogToken<'a>>,
+    /// The positions of the keyword `typedef`.
+    typedefs: Vec<usize>,
 }
 
 /// One name in a declaration.
@@ -52,7 +54,23 @@ impl<'a> Words<'a> {
                 _ => tokens.push(token),
             }
         }
-        Ok(Self { file, tokens })
+        let mut words = Self {
+            file,
+            tokens,
+            typedefs: Vec::new(),
+        };
+        words.typedefs = words.all().filter(|at| words.is(*at, "typedef")).collect();
+        Ok(words)
+    }
+
+    /// The names that `typedef`s before the token at `end` give, other than to unpacked arrays.
+    pub fn defined_types(&self, end: usize) -> Vec<&'a str> {
+        let keywords = self.typedefs.iter().take_while(|at| **at < end);
+        keywords
+            .map(|at| self.find(*at, ";") - 1)
+            .filter(|name| self.is_name(*name))
+            .map(|name| self.text(name))
+            .collect()
     }
 
     pub fn all(&self) -> TokenRange {
